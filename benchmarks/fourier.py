@@ -15,10 +15,10 @@ import solvephase
 
 from benchmarks.harness import medians, report
 from prcore import FourierProblem, simulate, solve
+from prcore.geometry.registration import middle_mask, registered
 from prcore.numerics.arrays import Array
-from prcore.pictures.samples import SAMPLES, sample_of_shape
-from prcore.problems.registration import middle_mask, registered
 from prcore.simulation.particles import PARTICLES
+from prcore.simulation.samples import SAMPLES, sample_of_shape
 
 _SIDE, _GOAL = 128, 40  # pixels; dB
 _SUPPORT = middle_mask((_SIDE, _SIDE), (2 * _SIDE, 2 * _SIDE))

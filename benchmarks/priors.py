@@ -7,7 +7,7 @@ from typing import Any
 from benchmarks.harness import medians, report
 from prcore import Exposure, load_image, simulate, solve, solve_many
 from prcore.pictures.quality import psnr
-from prcore.pictures.samples import SAMPLES
+from prcore.simulation.samples import SAMPLES
 
 _CASES: list[tuple[str, str, dict[str, Any], float]] = [
     ("1 mask", "camera", {"masks": 1}, 55),

@@ -11,7 +11,7 @@ from pathlib import Path
 from benchmarks.harness import medians, photograph, report
 from prcore import Exposure, solve, solve_many
 from prcore.io.pictures.images import save_image
-from prcore.pictures.samples import sample_of_shape
+from prcore.simulation.samples import sample_of_shape
 
 _SMALL, _LARGE = (512, 512), (1280, 2048)  # exactly ten times the pixels
 

@@ -7,8 +7,8 @@ from playwright.sync_api import Page
 
 from benchmarks.harness import report
 from prcore import Exposure, load_image
-from prcore.pictures.samples import SAMPLES
 from prcore.running.lockstep import lockstep
+from prcore.simulation.samples import SAMPLES
 from scripts.driving import chromium, running_app, settle
 
 _ITERATIONS = 150

@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from prcore.pictures.samples import SAMPLES
+from prcore.simulation.samples import SAMPLES
 from prlab.exports import animation, image_snippet, recovered_png
 from prlab.settings.image import read_image
 from prlab.ui import take_away

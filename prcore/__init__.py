@@ -4,11 +4,9 @@ The names below, and those that `prcore.experiments` exports, are the public int
 """
 
 from prcore.errors import InputError
-from prcore.io.measurements.loading import load_problem
-from prcore.io.measurements.saving import save_problem
+from prcore.findings import Finding, Remedy
 from prcore.io.pictures.images import load_image
 from prcore.operators import CDP, Dense, Linear
-from prcore.pictures.exposure import Exposure
 from prcore.problems import (
     FourierProblem,
     LowRankProblem,
@@ -19,13 +17,17 @@ from prcore.problems import (
 from prcore.running.driver import initialize, iterate, solve
 from prcore.running.many import solve_many
 from prcore.running.results import Result, State
-from prcore.simulation.simulate import simulate
 from prcore.solvers.stopping import Status
+from prcore.sources.exposure import Exposure
+from prcore.sources.loading import load_problem
+from prcore.sources.saving import save_problem
+from prcore.sources.simulate import simulate
 
 __all__ = [
     "CDP",
     "Dense",
     "Exposure",
+    "Finding",
     "FourierProblem",
     "InputError",
     "Linear",
@@ -33,6 +35,7 @@ __all__ = [
     "MixtureProblem",
     "PhaseProblem",
     "QuadraticProblem",
+    "Remedy",
     "Result",
     "State",
     "Status",

@@ -11,9 +11,9 @@ from PIL import Image, ImageDraw
 
 from prcore.errors import InputError
 from prcore.io.measurements.estimates import estimate_bytes
-from prcore.io.measurements.saving import problem_bytes
 from prcore.numerics.arrays import Array
-from prcore.pictures.samples import SAMPLES
+from prcore.simulation.samples import SAMPLES
+from prcore.sources.saving import problem_bytes
 from prlab.live.lane import Entry, Lane
 from prlab.live.many_signals import ManySignals
 from prlab.live.race import Race

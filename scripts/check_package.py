@@ -9,7 +9,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from prcore.pictures.samples import SAMPLES
+from prcore.simulation.samples import SAMPLES
 from scripts.driving import chromium, running_app, settle
 
 _ROOT = Path(__file__).resolve().parent.parent

@@ -11,7 +11,7 @@ import scipy.io
 from PIL import Image
 
 import prcore
-from prcore.pictures.samples import SAMPLES
+from prcore.simulation.samples import SAMPLES
 from prcore.solvers import ALGORITHMS
 from prlab.settings.form import Form
 from prlab.settings.image import read_image

@@ -2,7 +2,7 @@
 
 from prcore.experiments.sweep import Sweep
 from prcore.simulation.model import count_measurements
-from prcore.simulation.simulate import plan
+from prcore.sources.simulate import plan
 
 _ITERATIONS = 500  # a typical trial, successes and failures together
 

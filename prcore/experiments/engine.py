@@ -14,7 +14,7 @@ from prcore.experiments.trials_csv import TrialFile
 from prcore.numerics.memory import memory_limit
 from prcore.numerics.threads import CORES
 from prcore.parameters import Parameter
-from prcore.simulation.simulate import plan
+from prcore.sources.simulate import plan
 
 WORKERS = Parameter("workers", "", "Workers", "Processes to run trials in.", CORES, 1, 1024)
 

@@ -18,8 +18,8 @@ from prcore.running.driver import MAX_ITERATIONS, TOLERANCE
 from prcore.running.recipe import addresses
 from prcore.simulation.model import Model, count_measurements
 from prcore.simulation.noise import LEVELS
-from prcore.simulation.simulate import find_model, plan
 from prcore.solvers import Algorithm, find_algorithm
+from prcore.sources.simulate import find_model, plan
 
 TRIALS = Parameter("trials", "", "Trials", "Random problems at each point.", 20, 1, 100_000)
 _MOST_ROWS = 2_000_000

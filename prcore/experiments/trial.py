@@ -10,15 +10,15 @@ from threadpoolctl import ThreadpoolController
 from prcore.compiled import norm
 from prcore.experiments.baselines import BASELINES
 from prcore.experiments.sweep import Entrant, Sweep
+from prcore.geometry.distance import aligned
 from prcore.numerics.arrays import Array
 from prcore.numerics.clock import solver_clock
 from prcore.numerics.randomness import stream
 from prcore.numerics.threads import one_thread
 from prcore.parameters import Values
 from prcore.problems import PhaseProblem, Problem
-from prcore.problems.distance import aligned
 from prcore.running.driver import Run, initialize
-from prcore.simulation.simulate import simulate
+from prcore.sources.simulate import simulate
 
 Row: TypeAlias = dict[str, Any]
 

@@ -11,7 +11,7 @@ from prcore.experiments.summary import group
 from prcore.experiments.sweep import Sweep
 from prcore.experiments.trial import Row
 from prcore.parameters import Parameter, Traits, Values
-from prcore.simulation.simulate import plan
+from prcore.sources.simulate import plan
 
 _FINALISTS = 4
 

@@ -1,9 +1,9 @@
 """The registry of kinds of problem. A new one is a file that declares it and a line here."""
 
-from prcore.io.measurements.meaning.names import ROLES
+from prcore.io.measurements.names import ROLES
 from prcore.kinds import fourier, low_rank, mixture, phase, quadratic
 from prcore.kinds.kind import Kind
-from prcore.pictures.camera import Camera
+from prcore.simulation.camera import Camera
 from prcore.simulation.model import Model
 from prcore.solvers import auto
 

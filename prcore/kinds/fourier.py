@@ -12,19 +12,19 @@ from prcore.io.measurements.meaning.lone_pattern import (
     build_fourier_problem,
     find_pattern,
 )
-from prcore.io.measurements.meaning.names import BAD, VALID
 from prcore.io.measurements.meaning.variables import FileLayout
+from prcore.io.measurements.names import BAD, VALID
 from prcore.kinds.kind import Kind
 from prcore.numerics.arrays import Array, gaussian
 from prcore.numerics.randomness import stream
 from prcore.parameters import Values
-from prcore.pictures.camera import SINGLE, Camera
-from prcore.pictures.samples import sample_of_shape
 from prcore.problems import FourierProblem, Problem
 from prcore.problems.fourier import pattern_bytes
 from prcore.simulation import diffraction, noise
+from prcore.simulation.camera import SINGLE, Camera
 from prcore.simulation.model import ASPECT, NOISY, PRECISION, UNKNOWN, Model, N, count_measurements
 from prcore.simulation.particles import PARTICLES, particle
+from prcore.simulation.samples import sample_of_shape
 from prcore.simulation.signals import SIGNAL, near_shape
 from prcore.solvers.auto import Plan
 from prcore.solvers.projections.methods import HIO

@@ -6,7 +6,7 @@ from typing import Any
 
 from prcore.io.measurements.meaning.variables import FileLayout
 from prcore.numerics.arrays import Array
-from prcore.pictures.camera import Camera
+from prcore.simulation.camera import Camera
 from prcore.simulation.model import Model
 from prcore.solvers.auto import Plan
 from prcore.solvers.base import Algorithm

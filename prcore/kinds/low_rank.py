@@ -7,8 +7,8 @@ import numpy as np
 
 from prcore.errors import InputError
 from prcore.io.measurements.meaning import shapes
-from prcore.io.measurements.meaning.names import MATRIX
 from prcore.io.measurements.meaning.variables import FileLayout, Variables
+from prcore.io.measurements.names import MATRIX
 from prcore.kinds.kind import Kind
 from prcore.numerics.randomness import stream
 from prcore.parameters import Values
@@ -25,9 +25,9 @@ from prcore.simulation.model import (
     draw_unknown,
     matrix_model_numbers,
 )
-from prcore.solvers.altmin import ALTMIN
 from prcore.solvers.auto import ONWARD, Plan
-from prcore.solvers.sgd import SGD
+from prcore.solvers.classic.altmin import ALTMIN
+from prcore.solvers.descent.sgd import SGD
 
 
 def _simulate(settings: Values, seed: int) -> Problem:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from prcore.io.measurements.meaning import shapes
-from prcore.io.measurements.meaning.names import MATRIX, RESPONSES, leaf
 from prcore.io.measurements.meaning.variables import FileLayout, Variables
+from prcore.io.measurements.names import MATRIX, RESPONSES, leaf
 from prcore.kinds.kind import Kind
 from prcore.numerics.memory import matrix_numbers
 from prcore.numerics.randomness import stream
@@ -25,7 +25,7 @@ from prcore.simulation.model import (
     draw_unknown,
 )
 from prcore.solvers.auto import Plan
-from prcore.solvers.mixture_twf import MIXTURE_TWF
+from prcore.solvers.descent.mixture_twf import MIXTURE_TWF
 
 
 def _simulate(settings: Values, seed: int) -> Problem:

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from prcore.io.measurements.meaning.names import BAD, MASK_STACK, MATRIX, VALID
+from prcore.instrument.noise_models import EXACT, from_fit, has_spare_measurements
 from prcore.io.measurements.meaning.options import INSTRUMENT_OPTIONS
 from prcore.io.measurements.meaning.phase_problems import build_phase_problem
 from prcore.io.measurements.meaning.variables import FileLayout
+from prcore.io.measurements.names import BAD, MASK_STACK, MATRIX, VALID
 from prcore.kinds.kind import Kind
 from prcore.numerics.arrays import Array, number_type
 from prcore.numerics.memory import pattern_numbers
@@ -18,10 +19,10 @@ from prcore.numerics.randomness import stream
 from prcore.operators import CDP, Dense
 from prcore.operators.masks import MASK_KIND, MASKS, draw_masks
 from prcore.parameters import Values
-from prcore.pictures.camera import SINGLE, Camera
 from prcore.problems import PhaseProblem, Problem
 from prcore.problems.pattern_cautions import checkerboard_cautions
 from prcore.simulation import noise
+from prcore.simulation.camera import SINGLE, Camera
 from prcore.simulation.model import (
     ASPECT,
     NOISY,
@@ -37,17 +38,16 @@ from prcore.simulation.model import (
     matrix_model_numbers,
 )
 from prcore.simulation.signals import NONZEROS, SIGNAL, near_shape
-from prcore.solvers.altmin import ALTMIN
 from prcore.solvers.auto import ONWARD, Plan
-from prcore.solvers.background import without_background
+from prcore.solvers.auto.background import without_background
+from prcore.solvers.auto.refine import refine, refinement_for
 from prcore.solvers.base import Context, Steps
+from prcore.solvers.classic.altmin import ALTMIN
 from prcore.solvers.diagnosis import explain_misfit, find_cause
 from prcore.solvers.flows.raf import RAF
 from prcore.solvers.flows.taf import TAF
 from prcore.solvers.flows.tanh import TANH_L
 from prcore.solvers.flows.twf import TWF
-from prcore.solvers.noise_models import EXACT, from_fit, has_spare_measurements
-from prcore.solvers.refine import refine, refinement_for
 from prcore.solvers.vamp import VAMP
 from prcore.solvers.vamp.stages import refit
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 from typing import Any
 
 from prcore.io.measurements.meaning import shapes
-from prcore.io.measurements.meaning.names import Role
 from prcore.io.measurements.meaning.variables import FileLayout, Variables
+from prcore.io.measurements.names import Role
 from prcore.kinds.kind import Kind
 from prcore.numerics.arrays import Array, gaussian, number_type
 from prcore.numerics.randomness import stream
 from prcore.parameters import Values
 from prcore.pictures.assembly import TILE
-from prcore.pictures.camera import SINGLE, Camera
 from prcore.problems import Problem, QuadraticProblem
 from prcore.simulation import noise
+from prcore.simulation.camera import SINGLE, Camera
 from prcore.simulation.model import (
     NOISY_VALUES,
     RATIO,
@@ -26,7 +26,7 @@ from prcore.simulation.model import (
     draw_unknown,
 )
 from prcore.solvers.auto import Plan
-from prcore.solvers.quadratic_gd import QUADRATIC_GD
+from prcore.solvers.descent.quadratic_gd import QUADRATIC_GD
 
 _MATRICES = Role(
     "matrices", "The matrices of quadratic equations, (m, n, n) or (n, n, m)", {"matrices"}

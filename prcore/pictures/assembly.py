@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from prcore.compiled import kernel
+from prcore.geometry.distance import upright_phase
+from prcore.geometry.registration import middle_box, window
 from prcore.numerics.arrays import Array
-from prcore.problems.distance import upright_phase
-from prcore.problems.registration import middle_box, window
 
 TILE = 6  # pixels a side; the matrices of one tile take 16·m·n² bytes, so tiles must be small
 

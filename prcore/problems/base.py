@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from prcore.compiled import norm
 from prcore.errors import InputError
+from prcore.findings import Finding
+from prcore.geometry.distance import phase_distance
 from prcore.numerics.arrays import Array, as_numbers, is_single, number_type
 from prcore.parameters import Traits
-from prcore.problems.distance import phase_distance
 
 
 class Guess(str):
@@ -31,6 +32,7 @@ class Problem(ABC):
     precision: float  # rounding error of the coarsest input
     truth: Array | None
     picture: object = None  # a token that the colour channels of one picture share
+    findings: tuple[Finding, ...] = ()  # from reading its file; every result repeats them
     signals = 1  # how many, each of norm `signal_norm`, an estimate holds
 
     def _describe(

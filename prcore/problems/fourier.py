@@ -10,11 +10,9 @@ from numpy.typing import ArrayLike
 
 from prcore.compiled import norm
 from prcore.errors import InputError
-from prcore.numerics.arrays import Array, as_real_numbers, is_single, number_type
-from prcore.problems.autocorrelation import Autocorrelation
-from prcore.problems.base import Problem
-from prcore.problems.distance import relative
-from prcore.problems.registration import (
+from prcore.geometry.autocorrelation import Autocorrelation
+from prcore.geometry.distance import relative
+from prcore.geometry.registration import (
     bounding_box,
     middle_box,
     mirrored,
@@ -22,6 +20,8 @@ from prcore.problems.registration import (
     registered,
     window,
 )
+from prcore.numerics.arrays import Array, as_real_numbers, is_single, number_type
+from prcore.problems.base import Problem
 from prcore.problems.validity import as_flags, without_missing
 
 _TWIN = "It came back as its twin, turned by 180°, which gives the same pattern."

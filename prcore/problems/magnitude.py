@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from prcore.compiled import norm
 from prcore.errors import InputError
+from prcore.geometry.distance import phase_distance, relative
+from prcore.instrument.hot_pixels import hot_behind_matrix, hot_in_words
 from prcore.numerics.arrays import Array, as_real_numbers, is_single, real_type
 from prcore.operators import CDP, Dense, Operator, Whitened
 from prcore.parameters import Parameter
 from prcore.problems.base import Problem, common_type
-from prcore.problems.distance import phase_distance, relative
-from prcore.problems.hot_pixels import hot_behind_matrix, hot_in_words
 from prcore.problems.pattern_cautions import pattern_cautions, scale_cautions
 from prcore.problems.validity import fits_shape, without_missing
 

@@ -5,11 +5,11 @@ from numpy.typing import ArrayLike
 
 from prcore.compiled import norm
 from prcore.errors import InputError
+from prcore.geometry.distance import relative
 from prcore.numerics.arrays import Array, as_real_numbers, is_single
 from prcore.numerics.memory import matrix_numbers
 from prcore.operators import Dense
 from prcore.problems.base import Problem, common_type
-from prcore.problems.distance import relative
 
 
 class MixtureProblem(Problem):

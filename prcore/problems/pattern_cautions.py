@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from prcore.compiled import norm as size_of
+from prcore.geometry.conventions import ORIENTATIONS, Convention, detect
+from prcore.instrument.hot_pixels import hot_behind_masks, hot_in_words
 from prcore.numerics.arrays import Array, spread_sample
 from prcore.operators import CDP
-from prcore.problems.conventions import ORIENTATIONS, Convention, detect
-from prcore.problems.hot_pixels import hot_behind_masks, hot_in_words
 from prcore.problems.sparsity import skewness, sparsity_cautions
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 
 from prcore.compiled import norm
 from prcore.errors import InputError
+from prcore.geometry.distance import relative
 from prcore.numerics.arrays import Array, as_numbers, is_single
 from prcore.problems.base import Problem, common_type
-from prcore.problems.distance import relative
 
 
 class QuadraticProblem(Problem):

@@ -1,7 +1,9 @@
 """Several signals behind one operator."""
 
+import csv
+import io
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -147,3 +149,15 @@ def tally(results: Iterable[Result]) -> str:
 def commonest_warnings(results: Iterable[Result]) -> list[str]:
     counts = Counter(text for result in results for text in result.warnings)
     return [text for text, _ in counts.most_common(3)]
+
+
+def statuses_csv(results: Mapping[int, Result]) -> bytes:
+    """A row for each signal of many, counted from 1."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["signal", "status", "iterations", "residual", "error", "method"])
+    for position, each in sorted(results.items()):
+        writer.writerow(
+            [position + 1, each.status, each.iterations, each.residual, each.error, each.method]
+        )
+    return text.getvalue().encode()

@@ -5,11 +5,11 @@ import scipy.fft
 from scipy import ndimage
 
 from prcore.errors import InputError
+from prcore.geometry.registration import middle_box, window
 from prcore.numerics.arrays import Array, number_type
 from prcore.numerics.randomness import stream
 from prcore.parameters import Parameter, Values
 from prcore.problems import FourierProblem
-from prcore.problems.registration import middle_box, window
 from prcore.simulation import noise
 
 OVERSAMPLING = Parameter(

@@ -4,7 +4,7 @@ import numpy as np
 
 from prcore.numerics.arrays import Array, gaussian
 from prcore.parameters import Parameter
-from prcore.pictures.samples import sample_of_shape
+from prcore.simulation.samples import sample_of_shape
 
 SIGNAL = Parameter(
     "signal",

@@ -2,20 +2,11 @@
 
 from prcore.errors import InputError
 from prcore.parameters import Traits, choose, fits
-from prcore.solvers import (
-    altmin,
-    amplitude_gd,
-    auto,
-    intensity_gd,
-    kaczmarz,
-    mixture_twf,
-    phaselift,
-    phasemax,
-    quadratic_gd,
-    sgd,
-    vamp,
-)
+from prcore.solvers import auto, vamp
 from prcore.solvers.base import Algorithm
+from prcore.solvers.classic import altmin, kaczmarz
+from prcore.solvers.convex import phaselift, phasemax
+from prcore.solvers.descent import amplitude_gd, intensity_gd, mixture_twf, quadratic_gd, sgd
 from prcore.solvers.flows import raf, rtanh, rwf, taf, tanh, twf, wf
 from prcore.solvers.projections import methods as projections
 

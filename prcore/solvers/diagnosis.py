@@ -8,21 +8,21 @@ from typing import TypeAlias
 import numpy as np
 
 from prcore.compiled import norm
+from prcore.geometry.conventions import ORIENTATIONS, Convention, detect, oriented
+from prcore.instrument.noise_models import as_counts, has_spare_measurements, is_speckle
 from prcore.numerics.arrays import Array
 from prcore.operators import CDP, Dense
 from prcore.problems import PhaseProblem
-from prcore.problems.conventions import ORIENTATIONS, Convention, detect, oriented
 from prcore.problems.pattern_cautions import NO_MASK, has_no_mask
 from prcore.problems.sparsity import skewness
-from prcore.solvers.background import (
+from prcore.solvers.auto.background import (
     fit_background,
     floor_under_speckle,
     intensities,
     lacks_faint_values,
 )
 from prcore.solvers.base import Algorithm
-from prcore.solvers.noise_models import as_counts, has_spare_measurements, is_speckle
-from prcore.solvers.trial_fit import GOOD_ENOUGH, trial_fit
+from prcore.solvers.vamp.trial_fit import GOOD_ENOUGH, trial_fit
 
 _ILL_CONDITIONED = 8  # a Gaussian matrix of twice as many rows as columns has about 6
 _NO_FIT = 0.22  # a residual that is about what patterns of another signal leave

@@ -18,12 +18,12 @@ from prcore.io.pictures.images import (
 from prcore.kinds import CAMERAS
 from prcore.numerics.randomness import SEED
 from prcore.parameters import Parameter
-from prcore.pictures.exposure import Exposure, for_scoring
 from prcore.pictures.pixels import modulus_and_phase
 from prcore.pictures.quality import psnr, ssim
 from prcore.running.lockstep import lockstep
 from prcore.solvers import algorithms_for, find_algorithm
 from prcore.solvers.base import PRIOR
+from prcore.sources.exposure import Exposure, for_scoring
 from prlab.cli import options, progress
 
 _SIZE = Parameter("size", "", "Size", "", None, 1, 100_000)

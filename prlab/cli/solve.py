@@ -7,25 +7,24 @@ import numpy as np
 
 from prcore.errors import InputError
 from prcore.io.atomic import check_writable, write_atomically
-from prcore.io.measurements.building import build_problem
 from prcore.io.measurements.estimates import (
     ESTIMATE_FORMATS,
     estimate_bytes,
     formats_for,
-    statuses_csv,
 )
 from prcore.io.measurements.formats.detection import read_files
-from prcore.io.measurements.meaning.names import ROLES
 from prcore.io.measurements.meaning.options import INSTRUMENT_OPTIONS
+from prcore.io.measurements.names import ROLES
 from prcore.io.source import quoted
 from prcore.kinds import KINDS
 from prcore.numerics.memory import require_room_to_solve
 from prcore.parameters import choose
 from prcore.problems.channels import Columns
 from prcore.running.lockstep import lockstep
-from prcore.running.many import iterate_many
+from prcore.running.many import iterate_many, statuses_csv
 from prcore.solvers import ALGORITHMS
 from prcore.solvers.stopping import Status
+from prcore.sources.building import build_problem
 from prlab.cli import options, progress
 
 

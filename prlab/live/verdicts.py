@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from prcore.instrument.noise_models import as_counts
 from prcore.problems import PhaseProblem, Problem
 from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
 from prcore.solvers.base import PRIOR
-from prcore.solvers.noise_models import as_counts
 from prcore.solvers.stopping import Status
 from prlab.kinds import DEFAULTS
 

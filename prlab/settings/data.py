@@ -4,17 +4,17 @@ import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from prcore.io.measurements.building import Loaded, build_problem
 from prcore.io.measurements.formats.dataset import MAX_BYTES, Dataset
 from prcore.io.measurements.formats.detection import read_files
-from prcore.io.measurements.meaning.names import ROLES
 from prcore.io.measurements.meaning.options import CENTRED, FFT_NORM, INSTRUMENT_OPTIONS, SUSPECT
 from prcore.io.measurements.meaning.roles import guess_roles
+from prcore.io.measurements.names import ROLES
 from prcore.kinds import KINDS
 from prcore.numerics.memory import require_room_to_solve
 from prcore.parameters import Parameter, Values
 from prcore.problems.channels import Columns
 from prcore.problems.magnitude import RANK
+from prcore.sources.building import Loaded, build_problem
 from prlab.live.lane import Entry
 from prlab.live.many_signals import ManySignals
 from prlab.live.race import Race

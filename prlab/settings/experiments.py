@@ -12,9 +12,9 @@ from prcore.initializers import find_initializer
 from prcore.parameters import Parameter, Values
 from prcore.running.recipe import addresses
 from prcore.simulation.model import Model
-from prcore.simulation.simulate import plan
 from prcore.solvers import ALGORITHMS, algorithms_for
 from prcore.solvers.base import PRIOR
+from prcore.sources.simulate import plan
 from prlab.kinds import kind_defaults, model_defaults
 from prlab.live.frame import Frame, Row
 from prlab.live.pool import WORKERS

@@ -8,9 +8,9 @@ from prcore.io.pictures.images import image_size, load_image, read_picture
 from prcore.kinds import CAMERAS
 from prcore.numerics.memory import require_room_to_solve
 from prcore.parameters import Parameter, Values
-from prcore.pictures.camera import Camera
-from prcore.pictures.exposure import LARGEST_TILED, Exposure, plan_exposure, scaled_shape
-from prcore.pictures.samples import SAMPLES
+from prcore.simulation.camera import Camera
+from prcore.simulation.samples import SAMPLES
+from prcore.sources.exposure import LARGEST_TILED, Exposure, plan_exposure, scaled_shape
 from prlab.live.knobs import Board
 from prlab.live.lane import Entry
 from prlab.live.race import Race

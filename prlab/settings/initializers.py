@@ -7,7 +7,7 @@ from prcore.experiments.sweep import Sweep
 from prcore.initializers import Initializer, initializers_for
 from prcore.parameters import Values
 from prcore.simulation.model import RATIO, Model, N
-from prcore.simulation.simulate import plan
+from prcore.sources.simulate import plan
 from prlab.kinds import SIZES
 from prlab.live.frame import Frame, Row
 from prlab.live.job import Drawing

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from prcore.parameters import Values
 from prcore.problems import Problem
 from prcore.simulation.model import Model, count_measurements
-from prcore.simulation.simulate import plan, simulate
 from prcore.solvers import ALGORITHMS
 from prcore.solvers.base import PRIOR
+from prcore.sources.simulate import plan, simulate
 from prlab.kinds import kind_defaults, model_defaults
 from prlab.live.knobs import Board
 from prlab.live.lane import Entry

@@ -6,11 +6,11 @@ from typing import TypeVar, cast
 import streamlit as st
 
 from prcore.errors import InputError
-from prcore.io.measurements.building import Loaded
 from prcore.io.measurements.formats.dataset import Dataset
 from prcore.io.measurements.meaning.roles import Ambiguous
 from prcore.numerics.memory import format_bytes
 from prcore.parameters import Values, quote
+from prcore.sources.building import Loaded
 from prlab.examples import EXAMPLES
 from prlab.settings.data import build, file_limit, open_dataset
 from prlab.settings.form import choice

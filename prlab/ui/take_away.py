@@ -8,8 +8,9 @@ import streamlit as st
 
 from prcore.experiments import Sweep
 from prcore.experiments.trials_csv import to_csv
-from prcore.io.measurements.estimates import ESTIMATE_FORMATS, formats_for, statuses_csv
+from prcore.io.measurements.estimates import ESTIMATE_FORMATS, formats_for
 from prcore.parameters import Traits
+from prcore.running.many import statuses_csv
 from prcore.running.recipe import make_recipe
 from prlab.cli.sweep import command_for
 from prlab.exports import curves_csv, estimate_file, estimates_file

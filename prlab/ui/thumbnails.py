@@ -3,7 +3,7 @@
 from functools import cache
 
 from prcore.io.pictures.images import load_image
-from prcore.pictures.samples import SAMPLES
+from prcore.simulation.samples import SAMPLES
 from prlab.views.drawing import picture, to_bytes
 
 

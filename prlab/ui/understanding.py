@@ -4,10 +4,10 @@ from html import escape
 
 import streamlit as st
 
-from prcore.io.measurements.building import Loaded
 from prcore.io.measurements.formats.dataset import AS_WRITTEN, Dataset
 from prcore.operators import CDP
 from prcore.problems import PhaseProblem
+from prcore.sources.building import Loaded
 from prlab.views.apparatus import mask_and_pattern
 from prlab.views.drawing import picture
 

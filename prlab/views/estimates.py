@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from prcore.geometry.distance import aligned
 from prcore.numerics.arrays import Array
 from prcore.problems import MixtureProblem, Problem
-from prcore.problems.distance import aligned
 from prlab.live.frame import Json
 from prlab.live.snapshots import Snapshot
 from prlab.views.drawing import (

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from prcore.geometry.distance import aligned
 from prcore.numerics.arrays import Array
 from prcore.problems import (
     PhaseProblem,
     Problem,
 )
-from prcore.problems.distance import aligned
 from prcore.running.recipe import Recipe
 from prlab.live.frame import Json, Panel
 from prlab.live.scene import Shown

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from prcore.geometry.registration import middle_box, window
 from prcore.numerics.arrays import Array
 from prcore.problems import FourierProblem, Problem
-from prcore.problems.registration import middle_box, window
 from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
 from prcore.solvers.stopping import Status

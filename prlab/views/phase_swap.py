@@ -5,7 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from prcore.numerics.arrays import Array
-from prcore.pictures.samples import sample_of_shape
+from prcore.simulation.samples import sample_of_shape
 from prlab.live.frame import Frame, Panel, Row
 from prlab.views.drawing import picture, to_bytes
 

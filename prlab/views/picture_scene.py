@@ -10,11 +10,11 @@ import numpy as np
 from prcore.io.pictures.images import encode_image
 from prcore.numerics.arrays import Array
 from prcore.parameters import Values
-from prcore.pictures.exposure import Exposure, for_scoring
 from prcore.pictures.pixels import modulus_and_phase
 from prcore.pictures.quality import decibels, psnr, ssim
 from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
+from prcore.sources.exposure import Exposure, for_scoring
 from prlab.kinds import DEFAULTS
 from prlab.live.frame import Panel, Row
 from prlab.live.scene import Recorder, Scene, Shown, View

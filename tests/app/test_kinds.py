@@ -10,10 +10,10 @@ from PIL import Image
 
 import prcore
 from prcore.experiments import run_sweep
-from prcore.io.measurements.saving import problem_bytes
 from prcore.kinds import CAMERAS, KINDS, MODELS
-from prcore.pictures.samples import SAMPLES
+from prcore.simulation.samples import SAMPLES
 from prcore.solvers import algorithms_for
+from prcore.sources.saving import problem_bytes
 from prlab import exports
 from prlab.cli import main
 from prlab.kinds import DEFAULTS, model_defaults

@@ -7,7 +7,7 @@ import pytest
 
 import prcore
 from prcore.experiments.papers import EXPERIMENTS
-from prcore.pictures.samples import SAMPLES
+from prcore.simulation.samples import SAMPLES
 from prlab.live.sharing import share
 from prlab.live.slots import Presence, Slot
 from prlab.settings.experiments import read_study

@@ -7,7 +7,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import prcore
-from prcore.pictures.samples import SAMPLES
+from prcore.simulation.samples import SAMPLES
 from scripts.driving import drag_knob, settle
 
 pytestmark = pytest.mark.browser

@@ -13,7 +13,7 @@ from PIL import Image
 
 import prcore
 from prcore.experiments.papers import EXPERIMENTS
-from prcore.pictures.samples import SAMPLES
+from prcore.simulation.samples import SAMPLES
 from prlab.cli import _parser, main
 from prlab.cli.sweep import command_for, parse_sweep
 

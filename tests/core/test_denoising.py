@@ -10,7 +10,7 @@ from prcore.denoising import pyramid
 from prcore.denoising.nonlocal_bayes import nonlocal_bayes
 from prcore.denoising.sliding_dct import sliding_dct
 from prcore.numerics.threads import one_thread
-from prcore.pictures.samples import sample_of_shape
+from prcore.simulation.samples import sample_of_shape
 
 
 def noisy_picture(shape, sigma=0.1):

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import prcore
-from prcore.pictures.samples import SAMPLES, sample_of_shape
-from prcore.problems.registration import register, registered
+from prcore.geometry.registration import register, registered
 from prcore.simulation.particles import particle
+from prcore.simulation.samples import SAMPLES, sample_of_shape
 
 
 def pattern(x):

@@ -4,8 +4,8 @@ import pytest
 import prcore
 from prcore.pictures.assembly import upright
 from prcore.pictures.quality import psnr
-from prcore.pictures.samples import sample_of_shape
 from prcore.running.lockstep import lockstep
+from prcore.simulation.samples import sample_of_shape
 
 PICTURE = sample_of_shape("astronaut", (41, 50), grey=False)
 

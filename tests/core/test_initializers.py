@@ -3,8 +3,8 @@ import pytest
 import scipy.linalg
 
 import prcore
+from prcore.geometry.distance import phase_distance
 from prcore.initializers.eigen import lanczos
-from prcore.problems.distance import phase_distance
 
 
 def weights(name, matrix, psi):

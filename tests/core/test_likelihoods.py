@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import prcore
-from prcore.solvers.noise_models import Noise, as_counts
+from prcore.instrument.noise_models import Noise, as_counts
 from prcore.solvers.vamp.likelihoods import likelihood_for
 from prcore.solvers.vamp.stabilizers import Weights
 

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter
 import prcore
 from prcore.experiments import Sweep, run_sweep
 from prcore.pictures.quality import psnr
-from prcore.pictures.samples import SAMPLES, sample_of_shape
+from prcore.simulation.samples import SAMPLES, sample_of_shape
 
 COFFEE = sample_of_shape("coffee", (81, 110))
 PRIORS = ["positive", "sparse", "picture", lambda noisy, sigma: gaussian_filter(noisy, 1)]

@@ -5,7 +5,7 @@ import pytest
 
 import prcore
 from prcore.numerics.arrays import gaussian
-from prcore.pictures.samples import sample_of_shape
+from prcore.simulation.samples import sample_of_shape
 
 
 def successes(model, algorithm, trials, under=1e-5, **settings):

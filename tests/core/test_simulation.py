@@ -5,7 +5,7 @@ import pytest
 
 from prcore import simulate
 from prcore.kinds import MODELS
-from prcore.simulation.simulate import plan
+from prcore.sources.simulate import plan
 
 
 def clean(problem):

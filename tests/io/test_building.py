@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from prcore.io.measurements.building import build_problem
 from prcore.io.measurements.formats.dataset import Dataset
-from prcore.io.measurements.loading import load_problem
-from prcore.io.measurements.meaning.names import ROLES
 from prcore.io.measurements.meaning.roles import Ambiguous, guess_roles
+from prcore.io.measurements.names import ROLES
+from prcore.sources.building import build_problem
+from prcore.sources.loading import load_problem
 
 RNG = np.random.default_rng(0)
 A, X = RNG.normal(size=(12, 3)), RNG.normal(size=3)

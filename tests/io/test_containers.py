@@ -16,10 +16,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from prcore.io.measurements.building import build_problem
 from prcore.io.measurements.formats import hdf5
 from prcore.io.measurements.formats.detection import read_dataset
 from prcore.io.measurements.formats.hdf5_worker import read_variables
+from prcore.sources.building import build_problem
 
 RNG = np.random.default_rng(0)
 ARRAYS = {

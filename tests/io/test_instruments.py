@@ -13,7 +13,7 @@ import tifffile
 
 import prcore
 from prcore.io.measurements.formats.detection import read_dataset, read_files
-from prcore.pictures.samples import sample_of_shape
+from prcore.simulation.samples import sample_of_shape
 
 RNG = np.random.default_rng(0)
 X = sample_of_shape("coffee", (30, 37)).astype(float) * np.exp(0.4j * RNG.random((30, 37)))

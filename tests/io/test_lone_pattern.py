@@ -10,8 +10,8 @@ import tifffile
 from PIL import Image
 
 import prcore
-from prcore.io.measurements.saving import problem_bytes
 from prcore.simulation.particles import PARTICLES, particle
+from prcore.sources.saving import problem_bytes
 from prlab.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore:Left out", "ignore:.*zero where the pattern")

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from prcore.io.measurements.loading import load_problem
-from prcore.io.measurements.saving import problem_bytes, save_problem
 from prcore.operators import CDP, Dense
 from prcore.problems import LowRankProblem, MixtureProblem, PhaseProblem, QuadraticProblem
+from prcore.sources.loading import load_problem
+from prcore.sources.saving import problem_bytes, save_problem
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import prcore
-from prcore.io.measurements.building import build_problem
 from prcore.io.measurements.formats.detection import read_dataset
 from prcore.io.measurements.meaning.roles import Ambiguous
+from prcore.sources.building import build_problem
 
 TABLE = "a1,a2,y\n1.5,-2,4\n0.25,3e2,9\n-1,0.125,6.25\n"
 A, Y = [[1.5, -2], [0.25, 300], [-1, 0.125]], [4, 9, 6.25]

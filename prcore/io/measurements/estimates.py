@@ -1,15 +1,12 @@
 """A recovered signal as a file."""
 
-import csv
 import io
-from collections.abc import Mapping
 
 import numpy as np
 
+from prcore.geometry.registration import bounding_box, window
 from prcore.io.pictures.images import encode_image
 from prcore.numerics.arrays import Array
-from prcore.problems.registration import bounding_box, window
-from prcore.running.results import Result
 
 ESTIMATE_FORMATS = (".npy", ".mat", ".csv")
 
@@ -43,15 +40,3 @@ def estimate_bytes(estimate: Array, suffix: str) -> bytes:
             cells = (f"{v.real}{v.imag:+}j" if isinstance(v, complex) else str(v) for v in row)
             file.write(",".join(cells).encode() + b"\n")
     return file.getvalue()
-
-
-def statuses_csv(results: Mapping[int, Result]) -> bytes:
-    """A row for each signal of many, counted from 1."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["signal", "status", "iterations", "residual", "error", "method"])
-    for position, each in sorted(results.items()):
-        writer.writerow(
-            [position + 1, each.status, each.iterations, each.residual, each.error, each.method]
-        )
-    return text.getvalue().encode()

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from prcore.compiled import norm
+from prcore.geometry.registration import bounding_box, window
 from prcore.numerics.arrays import Array
-from prcore.problems.registration import bounding_box, window
 from prcore.solvers.projections import shrinkwrap
 from prcore.solvers.projections.engine import Iterate, Rule
 from prcore.solvers.projections.methods import er, hio, raar

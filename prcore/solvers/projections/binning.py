@@ -4,10 +4,10 @@ import numpy as np
 import scipy.fft
 
 from prcore.compiled import norm
+from prcore.geometry.autocorrelation import with_partners
+from prcore.geometry.registration import window
 from prcore.numerics.arrays import Array
 from prcore.problems import FourierProblem
-from prcore.problems.autocorrelation import with_partners
-from prcore.problems.registration import window
 
 _OVERSAMPLING = 4.0  # along each axis, after binning; less would smear the fringes
 _SMALLEST = 48

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from prcore.compiled import norm
+from prcore.geometry.distance import aligned, relative
+from prcore.geometry.registration import registered
 from prcore.numerics.arrays import Array
 from prcore.problems import FourierProblem
-from prcore.problems.distance import aligned, relative
-from prcore.problems.registration import registered
 from prcore.solvers.projections.attempts import FITS
 from prcore.solvers.projections.steadying import steadying
 

@@ -13,9 +13,9 @@ import numpy as np
 import scipy.fft
 
 from prcore.compiled import ZERO, formula, kernel, modulus, named_after, norm, times
+from prcore.geometry.autocorrelation import with_partners
 from prcore.numerics.arrays import Array
 from prcore.problems import FourierProblem
-from prcore.problems.autocorrelation import with_partners
 
 # From one pixel of the iterate x and of y = P_M x, whether it is in the support, and β.
 Rule: TypeAlias = Callable[[Any, Any, bool, Any], Any]

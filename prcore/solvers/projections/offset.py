@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from prcore.instrument.read_noise import without_negatives
 from prcore.problems import FourierProblem
-from prcore.problems.read_noise import without_negatives
 from prcore.solvers.base import Context
 
 _BLOCK = 8  # pixels a side

@@ -8,11 +8,11 @@ import numpy as np
 import scipy.fft
 
 from prcore.compiled import norm
+from prcore.geometry.registration import middle_mask, registered
 from prcore.numerics.arrays import Array, gaussian
 from prcore.numerics.threads import each_block
 from prcore.problems import FourierProblem
 from prcore.problems.fourier import MOST_HIDDEN
-from prcore.problems.registration import middle_mask, registered
 from prcore.solvers.base import Context, Steps
 from prcore.solvers.projections.attempts import (
     BURST,

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
+from prcore.geometry.registration import Registration
 from prcore.numerics.arrays import Array
-from prcore.problems.registration import Registration
 from prcore.solvers.projections.engine import Iterate
 from prcore.solvers.projections.steadying import toward_middle
 

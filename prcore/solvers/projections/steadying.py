@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from prcore.geometry.distance import phase_distance
+from prcore.geometry.registration import Registration, mirrored, register
 from prcore.numerics.arrays import Array
-from prcore.problems.distance import phase_distance
-from prcore.problems.registration import Registration, mirrored, register
 from prcore.solvers.projections.engine import Iterate
 
 _CALM = 0.05  # a residual under which it does not swing

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from prcore.instrument.noise_models import Noise
 from prcore.numerics.arrays import Array
 from prcore.numerics.threads import each_slice
 from prcore.problems import PhaseProblem
-from prcore.solvers.noise_models import Noise
 from prcore.solvers.vamp import kernels, quadrature
 from prcore.solvers.vamp.stabilizers import MOST_ONSAGER, Misfit, Weights
 

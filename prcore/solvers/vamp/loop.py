@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from prcore.instrument.noise_models import EXACT, Noise
 from prcore.numerics.arrays import Array
 from prcore.problems import PhaseProblem, Problem
-from prcore.solvers.noise_models import EXACT, Noise
 from prcore.solvers.vamp.likelihoods import likelihood_for
 from prcore.solvers.vamp.linear import LinearStep
 from prcore.solvers.vamp.priors import Denoised, Message, Prior

@@ -7,8 +7,8 @@ import numpy as np
 
 from prcore.denoising import pyramid
 from prcore.denoising.nonlocal_bayes import nonlocal_bayes
+from prcore.geometry.distance import upright_phase
 from prcore.numerics.arrays import Array
-from prcore.problems.distance import upright_phase
 from prcore.solvers.vamp.priors import PROBE_STEP, Denoised, Message, Prior, probes
 
 _SAMPLED_ROWS = 256

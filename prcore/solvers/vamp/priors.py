@@ -10,9 +10,9 @@ import numpy as np
 from scipy.special import expit
 
 from prcore.denoising.supplied import apply_denoiser
+from prcore.geometry.distance import upright_phase
 from prcore.numerics.arrays import Array, gaussian
 from prcore.problems import PhaseProblem
-from prcore.problems.distance import upright_phase
 
 PROBE_STEP = 0.1  # of the noise's standard deviation
 _PROBED = 4096  # entries that a divergence is averaged over, at least

@@ -10,11 +10,11 @@ from typing import TypeAlias
 
 from prcore.errors import InputError
 from prcore.initializers.plain import flat_start, resembles_flat
+from prcore.instrument import noise_models
+from prcore.instrument.noise_models import EXACT, Noise, has_spare_measurements
 from prcore.numerics.arrays import Array
 from prcore.problems import PhaseProblem, Problem
-from prcore.solvers import noise_models
 from prcore.solvers.base import Context, Steps
-from prcore.solvers.noise_models import EXACT, Noise, has_spare_measurements
 from prcore.solvers.stopping import StoppingRule
 from prcore.solvers.vamp.loop import Recursion
 from prcore.solvers.vamp.picture_prior import Picture

@@ -8,7 +8,7 @@ from prcore.io.measurements.formats.numerals import is_number
 from prcore.io.measurements.formats.table_columns import name_columns
 from prcore.io.measurements.formats.text_lines import Line, find_separator, read_lines
 from prcore.io.measurements.formats.text_table import is_comment, read_columns, sample
-from prcore.io.measurements.meaning.names import MEASUREMENTS, plain
+from prcore.io.measurements.names import MEASUREMENTS, plain
 
 _INDEX = "index"
 

@@ -21,7 +21,7 @@ from prcore.io.measurements.formats.npz import read_npy, read_npz
 from prcore.io.measurements.formats.sparse import stored_size
 from prcore.io.measurements.formats.text_table import read_table
 from prcore.io.measurements.formats.tiff_stack import read_tiff
-from prcore.io.measurements.meaning.names import RECORDINGS, ROLES, plain
+from prcore.io.measurements.names import RECORDINGS, ROLES, plain
 from prcore.io.source import FileError, Source, open_source, peek, quoted
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from prcore.io.measurements.formats.dataset import AS_WRITTEN, Dataset
-from prcore.io.measurements.meaning.names import BAD, MEASUREMENTS, RECORDINGS, VALID, plain
+from prcore.io.measurements.names import BAD, MEASUREMENTS, RECORDINGS, VALID, plain
 from prcore.io.source import FileError, listed, quoted
 
 UNNAMED_VALUES = "last column"

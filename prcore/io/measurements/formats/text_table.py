@@ -19,7 +19,7 @@ from prcore.io.measurements.formats.table_columns import (
     value_columns,
 )
 from prcore.io.measurements.formats.text_lines import WHITESPACE, Line, find_separator, read_lines
-from prcore.io.measurements.meaning.names import MEASUREMENTS, plain
+from prcore.io.measurements.names import MEASUREMENTS, plain
 from prcore.io.source import FileError, listed, quoted
 
 _NO_VALUE = re.compile(r"#[A-Z/0]+[!?]?|N/?A|NULL")  # what a failed formula leaves in a cell

@@ -6,8 +6,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from prcore.errors import InputError
+from prcore.geometry.centre import behind_beamstop, find_centre
+from prcore.geometry.registration import middle_box, window
+from prcore.instrument.hot_pixels import HOT, hot_when_oversampled
+from prcore.instrument.read_noise import without_negatives
 from prcore.io.measurements.formats.dataset import Dataset
-from prcore.io.measurements.meaning.names import (
+from prcore.io.measurements.meaning.roles import guess_roles
+from prcore.io.measurements.meaning.shapes import Variable
+from prcore.io.measurements.meaning.variables import Variables
+from prcore.io.measurements.names import (
     MASK_STACK,
     MATRIX,
     RECORDINGS,
@@ -17,16 +24,9 @@ from prcore.io.measurements.meaning.names import (
     leaf,
     measured_by_name,
 )
-from prcore.io.measurements.meaning.pattern_centre import behind_beamstop, find_centre
-from prcore.io.measurements.meaning.roles import guess_roles
-from prcore.io.measurements.meaning.shapes import Variable
-from prcore.io.measurements.meaning.variables import Variables
 from prcore.io.source import quoted
 from prcore.problems import FourierProblem
-from prcore.problems.hot_pixels import HOT, hot_when_oversampled
 from prcore.problems.pattern_cautions import FFT_POWERS
-from prcore.problems.read_noise import without_negatives
-from prcore.problems.registration import middle_box, window
 
 SUPPORT = Role("support", "Non-zero wherever the object of a lone pattern may be", {"support"})
 MARK = "fourier"  # a variable of a saved file, which need not have a support to be known by

@@ -1,7 +1,7 @@
 """What a caller can say about an instrument's conventions, in place of what the data suggest."""
 
+from prcore.geometry.conventions import ORIENTATIONS
 from prcore.parameters import Parameter
-from prcore.problems.conventions import ORIENTATIONS
 
 _TELL = {"auto": "Tell from the data"}
 

@@ -5,6 +5,8 @@ from functools import partial
 import numpy as np
 
 from prcore.errors import InputError
+from prcore.geometry.conventions import ORIENTATIONS, Convention, centre_of, detect, oriented
+from prcore.instrument.hot_pixels import HOT, hot_behind_masks, hot_behind_matrix
 from prcore.io.measurements.meaning import shapes
 from prcore.io.measurements.meaning.options import FFT_NORM
 from prcore.io.measurements.meaning.shapes import Variable
@@ -13,8 +15,6 @@ from prcore.io.measurements.meaning.variables import Variables
 from prcore.operators import CDP, Dense, Linear
 from prcore.problems import PhaseProblem, Problem
 from prcore.problems.channels import Columns, Unmeasured
-from prcore.problems.conventions import ORIENTATIONS, Convention, centre_of, detect, oriented
-from prcore.problems.hot_pixels import HOT, hot_behind_masks, hot_behind_matrix
 from prcore.problems.pattern_cautions import (
     FFT_POWERS,
     empty_frames,

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from prcore.errors import InputError
 from prcore.io.measurements.formats.dataset import AS_WRITTEN, Dataset, describe_skipped
-from prcore.io.measurements.meaning.names import (
+from prcore.io.measurements.names import (
     BAD,
     RECORDINGS,
     ROLES,

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from prcore.errors import InputError
+from prcore.instrument.detector import unusable_pixels
 from prcore.io.measurements.formats.dataset import Dataset
 from prcore.io.measurements.meaning import shapes
-from prcore.io.measurements.meaning.detector import unusable_pixels
-from prcore.io.measurements.meaning.names import Role, folder, leaf, measured_by_name
 from prcore.io.measurements.meaning.roles import Ambiguous
 from prcore.io.measurements.meaning.shapes import Variable
+from prcore.io.measurements.names import Role, folder, leaf, measured_by_name
 from prcore.io.source import quoted
 from prcore.problems import Problem
 

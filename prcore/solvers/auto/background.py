@@ -7,8 +7,8 @@ import numpy as np
 from prcore.compiled import TINY
 from prcore.numerics.arrays import Array
 from prcore.problems import PhaseProblem
-from prcore.solvers.refine import Refinement, refine
-from prcore.solvers.trial_fit import trial_fit
+from prcore.solvers.auto.refine import Refinement, refine
+from prcore.solvers.vamp.trial_fit import trial_fit
 
 _ROUNDS = 4
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from prcore import citations
 from prcore.compiled import norm
+from prcore.geometry.distance import aligned
 from prcore.numerics.arrays import Array
 from prcore.operators import Dense
 from prcore.parameters import Parameter
 from prcore.problems import PhaseProblem
-from prcore.problems.distance import aligned
 from prcore.solvers.base import Algorithm, Context, Steps
 
 

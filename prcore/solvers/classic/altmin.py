@@ -4,8 +4,8 @@ from prcore import citations
 from prcore.numerics.arrays import Array
 from prcore.operators import Dense
 from prcore.problems import MagnitudeProblem
-from prcore.solvers.amplitude_gd import misfit
 from prcore.solvers.base import Algorithm, Context, Steps
+from prcore.solvers.descent.amplitude_gd import misfit
 
 
 def _run(problem: MagnitudeProblem, estimate: Array, _context: Context) -> Steps:

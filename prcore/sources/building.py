@@ -7,15 +7,15 @@ from typing import Literal, get_args
 from prcore.errors import InputError
 from prcore.io.measurements.formats.dataset import Dataset
 from prcore.io.measurements.meaning import shapes
-from prcore.io.measurements.meaning.names import VALID
 from prcore.io.measurements.meaning.options import INSTRUMENT_OPTIONS, PATTERN_OPTIONS
 from prcore.io.measurements.meaning.roles import assign_roles, guess_roles
 from prcore.io.measurements.meaning.variables import Variables
-from prcore.io.measurements.saving import check_version
+from prcore.io.measurements.names import VALID
 from prcore.io.source import quoted
 from prcore.kinds import KINDS
 from prcore.parameters import choose
 from prcore.problems import Problem
+from prcore.sources.saving import check_version
 
 Measured = Literal["intensity", "amplitude"]
 

@@ -7,8 +7,8 @@ import numpy as np
 import scipy.fft
 
 from prcore.compiled import norm
+from prcore.geometry.distance import aligned
 from prcore.numerics.arrays import Array
-from prcore.problems.distance import aligned
 
 _WORTH_A_FRACTION = 0.05  # of the squared distance: shifting between pixels makes edges ring
 

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from prcore.errors import InputError
+from prcore.geometry.distance import upright_phase
 from prcore.kinds import CAMERAS
 from prcore.numerics.arrays import Array, as_real_numbers
 from prcore.numerics.memory import TooLarge, require_memory
 from prcore.parameters import Values, choose, resolve
 from prcore.pictures.assembly import Layout
-from prcore.pictures.camera import Camera
 from prcore.pictures.pixels import stretched, to_grey
-from prcore.problems.distance import upright_phase
 from prcore.simulation import noise
+from prcore.simulation.camera import Camera
 
 LARGEST_TILED = 96
 

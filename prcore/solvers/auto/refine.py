@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from prcore.compiled import TINY, norm
+from prcore.instrument.noise_models import Noise
 from prcore.numerics.arrays import Array
 from prcore.problems import PhaseProblem
 from prcore.solvers.base import Steps
-from prcore.solvers.noise_models import Noise
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import cast
 
-from prcore.io.measurements.building import Measured, build_problem
 from prcore.io.measurements.formats.detection import read_files
 from prcore.io.source import Source
 from prcore.problems import Problem
+from prcore.sources.building import Measured, build_problem
 
 
 def load_problem(

@@ -10,8 +10,8 @@ import numpy as np
 import scipy.fft
 from scipy import ndimage
 
+from prcore.geometry.registration import middle_mask, mirrored
 from prcore.numerics.arrays import Array
-from prcore.problems.registration import middle_mask, mirrored
 
 _OUTLINE = 0.04  # of the peak
 _ALIASED = 0.2  # at the frame's edge, against near the origin

@@ -1,0 +1,83 @@
+"""The one way to tell a user something about their data or their result."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+_ARGUMENTS_OF_LOADING = (
+    "measured", "variables", "model", "centred", "orientation", "fft_norm", "masks_axis", "suspect",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A setting that would help. Each interface words it in its own way.
+
+    Parameters
+    ----------
+    setting : str
+        The name of the library's argument.
+    value : object, optional
+        What to set it to; None if only the user can know.
+    lead : str, default "Use"
+        How its sentence begins, such as "If they are counts, use".
+
+    Examples
+    --------
+    >>> print(prcore.Remedy("algorithm", "auto"))
+    Use algorithm='auto'.
+    """
+
+    setting: str
+    value: Any = None
+    lead: str = "Use"
+
+    def __str__(self) -> str:
+        return with_remedy("", self, as_argument)
+
+
+# Names a remedy's setting as an argument, a flag or a control; "" where there is none to name.
+Wording: TypeAlias = Callable[[Remedy], str]
+
+
+def as_argument(remedy: Remedy) -> str:
+    argument = f"{remedy.setting}={'...' if remedy.value is None else repr(remedy.value)}"
+    return f"{argument} in load_problem" if remedy.setting in _ARGUMENTS_OF_LOADING else argument
+
+
+def with_remedy(text: str, remedy: Remedy | None, wording: Wording) -> str:
+    if remedy is None or not (setting := wording(remedy)):
+        return text
+    return f"{text} {remedy.lead} {setting}.".lstrip()
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something that was noticed in the data or in a result.
+
+    Parameters
+    ----------
+    code : str
+        Which finding it is. Programs should test this, since the words may change.
+    text : str
+        What was noticed, in whole sentences.
+    remedy : Remedy, optional
+        The setting that would help, if there is one.
+
+    Examples
+    --------
+    >>> result = prcore.solve(prcore.simulate(n=20, m=15))
+    >>> [finding.code for finding in result.findings]
+    ['too-few-measurements']
+    """
+
+    code: str
+    text: str
+    remedy: Remedy | None = None
+
+    def worded(self, wording: Wording) -> str:
+        """The text, and then the remedy in the words of one interface."""
+        return with_remedy(self.text, self.remedy, wording)
+
+    def __str__(self) -> str:
+        return self.worded(as_argument)

@@ -1,0 +1,1 @@
+"""Where things lie: distances, centres, layouts, registration and the autocorrelation."""

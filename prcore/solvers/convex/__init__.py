@@ -1,0 +1,1 @@
+"""Convex relaxations, which have no wrong minimum to fall into."""

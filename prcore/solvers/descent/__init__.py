@@ -1,0 +1,1 @@
+"""Gradient descent for the other kinds of problem: rank r, quadratic equations and mixtures."""

@@ -1,0 +1,1 @@
+"""Where problems of any kind come from: a simulation, a picture or a file."""
