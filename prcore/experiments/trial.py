@@ -122,7 +122,7 @@ class _Trial:
         if entrant.algorithm and entrant.initializer:
             limits = sweep.max_iterations, sweep.tolerance, self.seed
             run = Run(
-                problem.blind(), entrant.algorithm.name, entrant.initializer.name, *limits, values
+                problem.blind(), entrant.algorithm.name, entrant.initializer.name, *limits, **values
             )
             run.begin_at(estimate)
             run.finish()

@@ -1,6 +1,7 @@
 """Distance between signals that the measurements cannot tell apart by a global phase."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -32,6 +33,14 @@ def _compare(estimate: Array, truth: Array) -> tuple[float, float, complex]:
 def relative(gap: float, size: float) -> float:
     """gap/size; against a zero signal, the gap itself."""
     return float(gap / size if size > 0 else gap)
+
+
+def pooled(values: Sequence[float | None], sizes: Sequence[float]) -> float | None:
+    """The relative error or residual of a whole, from those of its parts and their sizes."""
+    if None in values:
+        return None
+    gaps = [value * size for value, size in zip(values, sizes, strict=True) if value]
+    return math.hypot(*gaps) / (math.hypot(*sizes) or 1)
 
 
 def phase_distance(estimate: Array, truth: Array) -> float:

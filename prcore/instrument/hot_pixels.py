@@ -16,11 +16,6 @@ _SAMPLE = 20_000
 _NEIGHBOURS = np.arange(25).reshape(5, 5) != 12
 
 
-def hot_in_words(count: int) -> str:
-    values = "One value is" if count == 1 else f"{count:,} values are"
-    return f"{values} {HOT}, as hot pixels are. Leave such values out with `valid`."
-
-
 def _faintest(amplitudes: Array) -> float:
     """For counts, one photon."""
     return float(amplitudes.min(where=amplitudes > 0, initial=amplitudes.max()))

@@ -1,5 +1,6 @@
 """The registry of kinds of problem. A new one is a file that declares it and a line here."""
 
+from prcore.checks.table import CHECKS
 from prcore.io.measurements.names import ROLES
 from prcore.kinds import fourier, low_rank, mixture, phase, quadratic
 from prcore.kinds.kind import Kind
@@ -19,7 +20,8 @@ def register(*kinds: Kind) -> None:
         MODELS.update({model.name: model for model in kind.models})
         CAMERAS.update({camera.name: camera for camera in kind.cameras})
         ROLES.update({role.name: role for role in (*kind.file.operators, *kind.file.extras)})
-        auto.add_plan(kind.name, kind.plan)
+        CHECKS.extend(kind.checks)
+        auto.add_plan(kind.name, kind.plan, kind.start)
 
 
 register(phase.PHASE, low_rank.LOW_RANK, quadratic.QUADRATIC, mixture.MIXTURE, fourier.FOURIER)

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from prcore.checks import lone_pattern
+from prcore.checks.case import Check
 from prcore.io.measurements.meaning.lone_pattern import (
     MARK,
     SUPPORT,
@@ -26,8 +28,6 @@ from prcore.simulation.model import ASPECT, NOISY, PRECISION, UNKNOWN, Model, N,
 from prcore.simulation.particles import PARTICLES, particle
 from prcore.simulation.samples import sample_of_shape
 from prcore.simulation.signals import SIGNAL, near_shape
-from prcore.solvers.auto import Plan
-from prcore.solvers.projections.methods import HIO
 from prcore.solvers.projections.search import search
 
 _TRAITS = frozenset({"fourier", "real"})
@@ -106,10 +106,24 @@ def _save(problem: FourierProblem) -> dict[str, Any]:
     return {"amplitudes": problem.amplitudes, **arrays, **stated}
 
 
+_UNUSABLE = {"looks-centred", "one-dimensional"}
+_UNTRUSTED = {"agreement-on-bad-fit", "starts-disagree", "lone-fit"}
+_CHECKS = (
+    Check(lone_pattern.agreement_on_bad_fit, "fourier"),
+    Check(lone_pattern.starts_disagree, "fourier", _UNTRUSTED),
+    Check(lone_pattern.autocorrelation, "fourier", _UNTRUSTED),
+    Check(lone_pattern.looks_centred, "fourier"),
+    Check(lone_pattern.one_dimensional, "fourier", _UNUSABLE),
+    Check(lone_pattern.undersampled, "fourier", _UNUSABLE),
+    Check(lone_pattern.asymmetric, "fourier", _UNUSABLE),
+    Check(lone_pattern.large_beamstop, "fourier", _UNUSABLE),
+)
+
 FOURIER = Kind(
     "fourier",
     "One pattern, no mask",
-    Plan(HIO, "random", search=search),
+    search,
+    "random",
     (_MODEL,),
     FileLayout(
         (),
@@ -121,4 +135,5 @@ FOURIER = Kind(
         find_pattern,
     ),
     (_CAMERA,),
+    _CHECKS,
 )

@@ -25,7 +25,7 @@ from prcore.simulation.model import (
     draw_unknown,
     matrix_model_numbers,
 )
-from prcore.solvers.auto import ONWARD, Plan
+from prcore.solvers.auto.in_turn import ONWARD, InTurn
 from prcore.solvers.classic.altmin import ALTMIN
 from prcore.solvers.descent.sgd import SGD
 
@@ -86,7 +86,8 @@ def _save(problem: LowRankProblem) -> dict[str, Any]:
 LOW_RANK = Kind(
     "low-rank",
     "Rank r",
-    Plan(SGD, "amplitude", [(ALTMIN, ONWARD), (ALTMIN, "random")]),
+    InTurn(SGD, [(ALTMIN, ONWARD), (ALTMIN, "random")]),
+    "amplitude",
     (_MODEL,),
     FileLayout((MATRIX,), _recognise, _build, _save, ("measured", "rank")),
 )

@@ -24,7 +24,7 @@ from prcore.simulation.model import (
     draw_rows,
     draw_unknown,
 )
-from prcore.solvers.auto import Plan
+from prcore.solvers.auto.in_turn import InTurn
 from prcore.solvers.descent.mixture_twf import MIXTURE_TWF
 
 
@@ -76,7 +76,8 @@ def _save(problem: MixtureProblem) -> dict[str, Any]:
 MIXTURE = Kind(
     "mixture",
     "Mixed regression",
-    Plan(MIXTURE_TWF, "truncated", [(MIXTURE_TWF, "random")] * 4),
+    InTurn(MIXTURE_TWF, [(MIXTURE_TWF, "random")] * 4),
+    "truncated",
     (_MODEL,),
     FileLayout((MATRIX,), _recognise, _build, _save),
 )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from prcore.instrument.noise_models import EXACT, from_fit, has_spare_measurements
+from prcore.checks.readings import best_reading
 from prcore.io.measurements.meaning.options import INSTRUMENT_OPTIONS
 from prcore.io.measurements.meaning.phase_problems import build_phase_problem
 from prcore.io.measurements.meaning.variables import FileLayout
@@ -20,7 +20,6 @@ from prcore.operators import CDP, Dense
 from prcore.operators.masks import MASK_KIND, MASKS, draw_masks
 from prcore.parameters import Values
 from prcore.problems import PhaseProblem, Problem
-from prcore.problems.pattern_cautions import checkerboard_cautions
 from prcore.simulation import noise
 from prcore.simulation.camera import SINGLE, Camera
 from prcore.simulation.model import (
@@ -38,49 +37,18 @@ from prcore.simulation.model import (
     matrix_model_numbers,
 )
 from prcore.simulation.signals import NONZEROS, SIGNAL, near_shape
-from prcore.solvers.auto import ONWARD, Plan
 from prcore.solvers.auto.background import without_background
-from prcore.solvers.auto.refine import refine, refinement_for
+from prcore.solvers.auto.phase import fit_phase
 from prcore.solvers.base import Context, Steps
-from prcore.solvers.classic.altmin import ALTMIN
-from prcore.solvers.diagnosis import explain_misfit, find_cause
-from prcore.solvers.flows.raf import RAF
-from prcore.solvers.flows.taf import TAF
-from prcore.solvers.flows.tanh import TANH_L
-from prcore.solvers.flows.twf import TWF
-from prcore.solvers.vamp import VAMP
-from prcore.solvers.vamp.stages import refit
 
 
-def _refit_for_noise(problem: PhaseProblem, estimate: Array, context: Context) -> Steps:
-    found = from_fit(problem, estimate) if has_spare_measurements(problem) else EXACT
-    if found is EXACT:
-        return
-    context.method = context.method.replace(f", with {EXACT.words}", "")
-    if refinement := refinement_for(found):
-        context.method += f", {refinement.description}"
-        yield from refine(problem, estimate, refinement)
-    else:
-        yield from refit(problem, estimate, context, found)
-
-
-def _remove_background(problem: PhaseProblem, context: Context) -> PhaseProblem:
-    cause = find_cause(problem)
-    if cause is None or not cause.background:
-        return problem
-    context.notes.append(f"{cause.message} It was removed, and the residual is of what is left.")
-    return without_background(problem, cause.background)
-
-
-_PLAN = Plan(
-    VAMP,
-    "auto",
-    [(VAMP, "random"), (TANH_L, ONWARD), (RAF, "weighted"), (VAMP, "random")]
-    + [(TANH_L, "tanh"), (TAF, "orthogonal"), (TWF, "truncated")]
-    + [(VAMP, "random"), (ALTMIN, "random")] * 8,
-    finish=_refit_for_noise,
-    remove_background=_remove_background,
-)
+def _plan(problem: Any, start: Array, context: Context, background: str, **choices: Any) -> Steps:
+    if background == "auto" and len(problem.channels) == 1:
+        reading = best_reading(problem)
+        if reading and reading.background:
+            context.facts["background"] = reading.background
+            problem = without_background(problem, reading.background)
+    yield from fit_phase(problem, start, context, **choices)
 
 
 def _phase(operator: Dense | CDP, signal: Array, settings: Values, seed: int) -> Problem:
@@ -207,7 +175,8 @@ def _save(problem: PhaseProblem) -> dict[str, Any]:
 PHASE = Kind(
     "phase",
     "Phase retrieval",
-    _PLAN,
+    _plan,
+    "auto",
     _MODELS,
     FileLayout(
         (MATRIX, MASK_STACK),
@@ -219,6 +188,4 @@ PHASE = Kind(
         takes_sparse=True,
     ),
     (_CAMERA,),
-    explain_misfit,
-    checkerboard_cautions,
 )

@@ -25,7 +25,7 @@ from prcore.simulation.model import (
     draw_rows,
     draw_unknown,
 )
-from prcore.solvers.auto import Plan
+from prcore.solvers.auto.in_turn import InTurn
 from prcore.solvers.descent.quadratic_gd import QUADRATIC_GD
 
 _MATRICES = Role(
@@ -103,7 +103,8 @@ def _save(problem: QuadraticProblem) -> dict[str, Any]:
 QUADRATIC = Kind(
     "quadratic",
     "Full-rank quadratic",
-    Plan(QUADRATIC_GD, "spectral", [(QUADRATIC_GD, "random")] * 4),
+    InTurn(QUADRATIC_GD, [(QUADRATIC_GD, "random")] * 4),
+    "spectral",
     (_MODEL,),
     FileLayout((_MATRICES,), lambda file: "matrices" in file.parts, _build, _save),
     (_CAMERA,),

@@ -1,7 +1,7 @@
 """A matrix held in memory."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,16 @@ from numpy.typing import ArrayLike
 from prcore.compiled import norm
 from prcore.errors import InputError
 from prcore.numerics.arrays import Array, as_numbers, is_single
+from prcore.numerics.batching import product
 from prcore.numerics.memory import matrix_numbers
 from prcore.operators.base import Operator, T, Whitened
+
+# How far the eigenvalues of AᴴA may spread in a matrix that is like a Gaussian one.
+_SPREAD_MARGIN = 1.5  # times a Gaussian matrix's mean spread
+_SPREAD_BY_CHANCE = 10  # over m, since a small one's varies widely
+_EVEN = 0.02  # so little is harmless, whatever the size
+_WORTH_A_GRAM = 200  # columns, from which an SVD through AᴴA saves time
+_SAFE_TO_SQUARE = 1e-4  # the least eigenvalue over the largest, which loses four digits of sixteen
 
 
 class Dense(Operator):
@@ -40,10 +48,13 @@ class Dense(Operator):
         return np.sqrt(np.einsum("ij,ij->i", parts, parts))[None]
 
     def apply_adjoint(self, columns: Array) -> Array:
-        """Aᴴ applied to a vector or to columns, without copying A to conjugate it."""
-        if not self.is_complex:
-            return self.matrix.T @ columns
-        return (columns.conj().T @ self.matrix).conj().T
+        """Aᴴ applied to a vector or to columns."""
+        return product(self.matrix, columns, adjoint=True)
+
+    @cached_property
+    def as_phases(self) -> "Dense":
+        """exp(j·A), in case the entries are angles."""
+        return Dense(np.exp(1j * self.matrix))
 
     def is_isotropic(self, real: bool) -> bool:
         if real not in self._isotropic:
@@ -52,7 +63,9 @@ class Dense(Operator):
             gram = rows.conj().T @ rows if m >= n else rows @ rows.conj().T
             # The eigenvalues' variance over their squared mean. Gaussian rows give about n/m.
             spread = n * (norm(gram) / (self.mean_square * self.m * n)) ** 2 - 1
-            self._isotropic[real] = spread < 1.5 * n / self.m + 10 / self.m + 0.02
+            self._isotropic[real] = (
+                spread < (_SPREAD_MARGIN * n + _SPREAD_BY_CHANCE) / self.m + _EVEN
+            )
         return self._isotropic[real]
 
     def whitened(self, real: bool) -> Whitened:
@@ -70,8 +83,8 @@ class Dense(Operator):
         return Whitened(
             Dense(left * self.m**0.5),
             singular.astype(np.float64) ** 2,
-            to_signal=lambda coordinates: back @ coordinates,
-            from_signal=lambda signal: forth @ signal,
+            to_signal=partial(product, back),
+            from_signal=partial(product, forth),
         )
 
     def _as_seen_by(self, real: bool) -> Array:
@@ -100,11 +113,11 @@ class Dense(Operator):
         self, signal: Array, buffer: Array, between: Callable[[int], T], real: bool, scale: float
     ) -> tuple[list[T], Array]:
         # One block has no use for threads, and Python is slow right after A has flushed the cache.
-        np.matmul(self.matrix, signal, out=buffer[0])
+        buffer[0] = product(self.matrix, signal)
         return [between(0)], self._gather(buffer, real, scale)
 
     def _measure(self, signal: Array, buffer: Array, block: int) -> None:
-        np.matmul(self.matrix, signal, out=buffer[0])
+        buffer[0] = product(self.matrix, signal)
 
     def _unmeasure(self, buffer: Array, block: int) -> None:
         """`_gather` does all of the adjoint."""
@@ -116,9 +129,9 @@ class Dense(Operator):
 
 def _svd(rows: Array) -> tuple[Array, Array, Array]:
     """Through AᴴA, in a third of the time, unless that would square away too many digits."""
-    if len(rows) > rows.shape[1] >= 200 and not is_single(rows.dtype):
+    if len(rows) > rows.shape[1] >= _WORTH_A_GRAM and not is_single(rows.dtype):
         squares, vectors = np.linalg.eigh(rows.conj().T @ rows)
-        if squares[0] > 1e-4 * squares[-1]:
+        if squares[0] > _SAFE_TO_SQUARE * squares[-1]:
             singular, vectors = np.sqrt(squares[::-1]), vectors[:, ::-1]
             return rows @ (vectors / singular), singular, vectors.conj().T
     return np.linalg.svd(rows, full_matrices=False)

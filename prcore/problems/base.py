@@ -16,9 +16,9 @@ from prcore.geometry.distance import phase_distance
 from prcore.numerics.arrays import Array, as_numbers, is_single, number_type
 from prcore.parameters import Traits
 
-
-class Guess(str):
-    """A caution that is dropped once the run's failure has been traced to a cause."""
+# Products of the operator's, the data's and the signal's sizes must stay in range.
+_REACH_IN_SINGLE, _REACH_IN_DOUBLE = 1e17, 1e60
+_LARGEST_START = 1e12  # times the signal's size; beyond that, its residual counts as overflow
 
 
 class Problem(ABC):
@@ -33,6 +33,7 @@ class Problem(ABC):
     truth: Array | None
     picture: object = None  # a token that the colour channels of one picture share
     findings: tuple[Finding, ...] = ()  # from reading its file; every result repeats them
+    is_picture = False  # whether an estimate is one
     signals = 1  # how many, each of norm `signal_norm`, an estimate holds
 
     def _describe(
@@ -43,8 +44,7 @@ class Problem(ABC):
         self.scale = norm(data) / math.sqrt(self.m)
         self.signal_norm = self.scale / math.sqrt(mean_square)
         self.precision = float(np.finfo(np.float32 if inputs_single else np.float64).eps)
-        # Products of these three must stay in range.
-        reach = 1e17 if is_single(self.dtype) else 1e60
+        reach = _REACH_IN_SINGLE if is_single(self.dtype) else _REACH_IN_DOUBLE
         sizes = [math.sqrt(mean_square)] + ([self.scale, self.signal_norm] if data.any() else [])
         if not all(1 / reach < size < reach for size in sizes):
             raise InputError(
@@ -52,6 +52,11 @@ class Problem(ABC):
                 f"{self.scale:.0e}) are too extreme for this precision; rescale them"
             )
         self.truth = None if truth is None else self._shaped("truth", truth)
+
+    def __repr__(self) -> str:
+        unknown = f"{'real' if self.real else 'complex'} unknown of shape {self.shape}"
+        truth = "no truth" if self.truth is None else "with its truth"
+        return f"<{type(self).__name__}: {self.m:,} measurements of a {unknown}, {truth}>"
 
     def _shaped(self, name: str, values: ArrayLike) -> Array:
         array = as_numbers(name, values)
@@ -66,7 +71,7 @@ class Problem(ABC):
             if array.imag.any():
                 raise InputError(f"{name} is complex, but the unknown is real")
             array = array.real
-        if norm(array) > 1e12 * self.signal_norm > 0:
+        if norm(array) > _LARGEST_START * self.signal_norm > 0:
             raise InputError(f"{name} is over 1e12 times larger than the measurements allow")
         return array.astype(self.dtype)
 
@@ -87,9 +92,6 @@ class Problem(ABC):
 
     def blind(self) -> Self:
         """The same problem without its truth. Starts and solvers only ever get this."""
-        return self.without_truth()
-
-    def without_truth(self) -> Self:
         if self.truth is None:
             return self
         other = copy.copy(self)
@@ -99,6 +101,14 @@ class Problem(ABC):
     def error(self, estimate: Array) -> float | None:
         """Relative error, up to what the data cannot tell apart. None without a truth."""
         return None if self.truth is None else self._distance(np.asarray(estimate), self.truth)
+
+    def errors(self, estimate: Array) -> list[float | None]:
+        """The error of each channel."""
+        return [self.error(estimate)]
+
+    def pooled(self, errors: list[float | None]) -> float | None:
+        """The error of the whole, from those of its channels."""
+        return errors[0]
 
     def laid_on_truth(self, estimate: Array) -> Array:
         """For scoring only: moved in any way, beyond a global phase, that the data cannot see."""
@@ -127,23 +137,6 @@ class Problem(ABC):
     @abstractmethod
     def footprint(self, runs: int = 1) -> int:
         """About how many bytes this many solves at once hold at their peak."""
-
-    def cautions(self, fitted: bool, prior: str = "") -> list[str]:
-        """Reasons, visible in the data alone, not to trust the outcome of a run.
-
-        `prior` names the one that the run consulted.
-        """
-        if self.m > self.needed:
-            return []
-        if prior:
-            return [
-                f"These {self.m:,} measurements cannot single out one signal, and the {prior} "
-                "supplied the rest. The result is plausible, but a good fit does not prove it."
-            ]
-        return [
-            f"Too few measurements: these {self.m:,} cannot single out one signal, so a good fit "
-            "does not prove recovery."
-        ]
 
 
 def common_type(*arrays: np.dtype[Any], is_complex: bool) -> np.dtype[Any]:

@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from prcore.compiled import norm
+from prcore.geometry.distance import pooled
 from prcore.numerics.arrays import Array
 from prcore.problems.base import Problem
 from prcore.problems.magnitude import PhaseProblem
+
+MOST_IN_A_BATCH = 512  # signals; more take memory, and make a shared product no faster
 
 
 class Channels(Problem):
@@ -18,14 +23,27 @@ class Channels(Problem):
     truth = None
 
     def __init__(self, problems: Sequence[Any]) -> None:
-        self._channels, first = [self._adopt(problem) for problem in problems], problems[0]
+        self._channels, first = list(problems), problems[0]
         self.traits, self.dtype, self.precision = first.traits, first.dtype, first.precision
-        self.shape, self.m = (len(problems), *first.shape), len(problems) * first.m
+        self.shape, self.m = (len(problems), *first.shape), sum(each.m for each in problems)
         self.scale = math.hypot(*(each.scale for each in problems)) / math.sqrt(len(problems))
         self.signal_norm = math.hypot(*(each.signal_norm for each in problems))
 
-    def _adopt(self, problem: PhaseProblem) -> PhaseProblem:
-        return problem.blind()
+    def blind(self) -> "Channels":
+        return Channels([each.blind() for each in self._channels])
+
+    def errors(self, estimate: Array) -> list[float | None]:
+        return [each.error(z) for each, z in zip(self._channels, estimate, strict=True)]
+
+    def pooled(self, errors: list[float | None]) -> float | None:
+        return pooled(errors, self._truth_sizes)
+
+    def error(self, estimate: Array) -> float | None:
+        return self.pooled(self.errors(estimate))
+
+    @cached_property
+    def _truth_sizes(self) -> list[float]:
+        return [0.0 if each.truth is None else norm(each.truth) for each in self._channels]
 
     @property
     def channels(self) -> Sequence[PhaseProblem]:
@@ -53,21 +71,17 @@ class Channels(Problem):
     def footprint(self, runs: int = 1) -> int:
         return sum(each.footprint(runs) for each in self.channels)
 
-    def cautions(self, fitted: bool, prior: str = "") -> list[str]:
-        return list(
-            dict.fromkeys(text for p in self.channels for text in p.cautions(fitted, prior))
-        )
-
 
 class Unmeasured(PhaseProblem):
     """One of a file's signals, of which every measurement is missing."""
 
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.m = 0
+
 
 class Columns(Channels, Sequence[PhaseProblem]):
     """A file's many signals behind one matrix. It is the list of problems for `solve_many`."""
-
-    def _adopt(self, problem: PhaseProblem) -> PhaseProblem:
-        return problem
 
     def __len__(self) -> int:
         return len(self._channels)
@@ -76,10 +90,7 @@ class Columns(Channels, Sequence[PhaseProblem]):
         return self._channels[index]
 
     def footprint(self, runs: int = 1) -> int:
-        first = self._channels[0]
-        results = len(self) * (4 * first.operator.n + 2 * first.m + 2000) * 8
-        return (
-            first.footprint()
-            + results
-            + min(len(self), 512) * 200 * (first.m + 4 * first.operator.n)
-        )
+        operator = self._channels[0].operator
+        results = len(self) * (4 * operator.n + 2 * operator.m + 2000) * 8
+        batch = min(len(self), MOST_IN_A_BATCH) * 200 * (operator.m + 4 * operator.n)
+        return self._channels[0].footprint() + results + batch

@@ -15,7 +15,6 @@ from prcore.geometry.distance import relative
 from prcore.geometry.registration import (
     bounding_box,
     middle_box,
-    mirrored,
     register,
     registered,
     window,
@@ -25,16 +24,30 @@ from prcore.problems.base import Problem
 from prcore.problems.validity import as_flags, without_missing
 
 _TWIN = "It came back as its twin, turned by 180°, which gives the same pattern."
-_LEAST_OVERSAMPLING = 2.5  # measured pixels for each of the object's; under 2, none can succeed
-_BRIGHTEST, _LOPSIDED = 60, 0.1  # pixels, and their asymmetry
 MOST_HIDDEN = 13  # speckles; the central one of a disc counts as about 4
 
 
 class FourierProblem(Problem):
     """Find x from `amplitudes = abs(numpy.fft.fft2(x))`, in that order. x has the same shape.
 
-    x is zero where `support` is False; without one, it is only known to be compact. `real` also
-    means non-negative. `valid` and `truth` are as for a `PhaseProblem`.
+    Parameters
+    ----------
+    amplitudes : array_like of shape (H, W)
+    support : array_like of bool, optional
+        x is zero where this is False. Without one, x is only known to be compact.
+    real : bool, default True
+        Whether x is real, and so also non-negative.
+    truth : array_like, optional
+        Used only to report the error, which is up to a shift, the twin and a global phase.
+    valid : array_like of bool, optional
+        False where a pixel is missing, as behind a beamstop.
+
+    Examples
+    --------
+    >>> x = np.pad(np.random.default_rng(0).random((10, 12)), 11)
+    >>> problem = prcore.FourierProblem(abs(np.fft.fft2(x)), x > 0, truth=x)
+    >>> prcore.solve(problem).error < 0.01
+    True
     """
 
     kind = "fourier"
@@ -69,7 +82,7 @@ class FourierProblem(Problem):
         if self.support is not None and not self.support.any():
             raise InputError("support is False everywhere, which leaves no room for an object")
         single = is_single(self.amplitudes.dtype)
-        self.dtype = number_type(single, is_complex=not real)
+        self.dtype, self.is_picture = number_type(single, not real), len(self.shape) == 2
         self.traits = frozenset({self.kind, "real" if real else "complex"})
         self._describe(self.recorded(self.amplitudes), 1.0, single, truth)
 
@@ -132,63 +145,6 @@ class FourierProblem(Problem):
 
     def footprint(self, runs: int = 1) -> int:
         return pattern_bytes(self.amplitudes.size, self.dtype.itemsize, runs)
-
-    @property
-    def looks_centred(self) -> bool:
-        """Whether the light is in the middle, though the FFT's order puts it in the corners."""
-        middle = tuple(slice(side // 4, side - side // 4) for side in self.shape)
-        inner, outer = (
-            norm(x[middle]) for x in (self.amplitudes, np.fft.fftshift(self.amplitudes))
-        )
-        # Behind a large beamstop the corners are dark too.
-        return inner > 2 * outer and not self.autocorrelation.hidden
-
-    @property
-    def _lopsidedness(self) -> float:
-        """Between the brightest pixels and their partners across the centre."""
-        paired = self.measured & mirrored(self.measured)
-        paired.flat[0] = False
-        ours, theirs = self.amplitudes[paired], mirrored(self.amplitudes)[paired]
-        bright = np.argsort(ours + theirs)[-_BRIGHTEST:]
-        return relative(norm(ours[bright] - theirs[bright]), norm(ours[bright] + theirs[bright]))
-
-    def cautions(self, fitted: bool, prior: str = "") -> list[str]:
-        if not self.scale:
-            return []
-        if self.looks_centred:
-            return [
-                "The pattern looks centred, which gives a wrong picture. Pass it through "
-                "numpy.fft.ifftshift; load_problem does that for a file."
-            ]
-        if sum(side > 1 for side in self.shape) < 2:
-            return [
-                "A 1-D signal is not determined by its Fourier magnitudes, however finely they are "
-                "sampled: many fit them, so a good fit does not prove recovery."
-            ]
-        found = []
-        unseen = self.support is None and self.autocorrelation.aliased
-        if unseen or self.m < _LEAST_OVERSAMPLING * self.area:
-            found.append(_too_little_oversampling(None if unseen else self.m / self.area))
-        if self.real and self._lopsidedness > _LOPSIDED:
-            found.append(
-                "Even where it is brightest, the pattern lacks a real object's point symmetry. "
-                "Either the object is complex, or the centre is off, or the light is very faint."
-            )
-        if (speckles := self.hidden_speckles) > MOST_HIDDEN:
-            found.append(
-                f"The beamstop hides too much: about {speckles:.0f} speckles. The data leave the "
-                "object's broad shading open, and perhaps its outline."
-            )
-        return found
-
-
-def _too_little_oversampling(ratio: float | None) -> str:
-    how = (
-        "the object seems to take over half of the frame's width"
-        if ratio is None
-        else f"{ratio:.1f} measured pixels for each of the object's, where 4 is usual"
-    )
-    return f"Too little oversampling: {how}. A good fit does not prove recovery."
 
 
 def pattern_bytes(pixels: float, itemsize: int, runs: int) -> int:

@@ -1,5 +1,6 @@
 """Problems whose data are the magnitudes of linear measurements: rank 1 and rank r."""
 
+import copy
 import math
 from abc import abstractmethod
 from functools import cached_property
@@ -10,12 +11,11 @@ from numpy.typing import ArrayLike
 from prcore.compiled import norm
 from prcore.errors import InputError
 from prcore.geometry.distance import phase_distance, relative
-from prcore.instrument.hot_pixels import hot_behind_matrix, hot_in_words
 from prcore.numerics.arrays import Array, as_real_numbers, is_single, real_type
+from prcore.numerics.batching import in_a_batch
 from prcore.operators import CDP, Dense, Operator, Whitened
 from prcore.parameters import Parameter
 from prcore.problems.base import Problem, common_type
-from prcore.problems.pattern_cautions import pattern_cautions, scale_cautions
 from prcore.problems.validity import fits_shape, without_missing
 
 RANK = Parameter(
@@ -25,11 +25,11 @@ RANK = Parameter(
 
 def _hint(shape: tuple[int, ...], operator: Operator) -> str:
     if isinstance(operator, CDP):
-        larger = len(shape) == 3 and shape[0] == operator.blocks and math.prod(shape) > operator.m
-        return f"; if they are oversampled, use CDP(masks, detector={shape[1:]})" * larger
-    return "; for a signal in each column, use solve_many" * (
-        len(shape) == 2 and shape[0] == operator.m
-    )
+        if len(shape) == 3 and shape[0] == operator.blocks and math.prod(shape) > operator.m:
+            return f"; if they are oversampled, use CDP(masks, detector={shape[1:]})"
+    elif len(shape) == 2 and shape[0] == operator.m:
+        return "; for a signal in each column, use solve_many"
+    return ""
 
 
 class MagnitudeProblem(Problem):
@@ -66,6 +66,11 @@ class MagnitudeProblem(Problem):
         """Of a value for each of the operator's outputs, those that were measured, flattened."""
         return values.ravel() if self.valid is None else values.ravel()[self.valid.ravel()]
 
+    @property
+    def measured(self) -> Array:
+        """`valid`, as an array even where nothing is missing."""
+        return np.ones(self.amplitudes.shape, bool) if self.valid is None else self.valid
+
     @abstractmethod
     def measure(self, estimate: Array) -> Array:
         """u = A z."""
@@ -98,9 +103,24 @@ class MagnitudeProblem(Problem):
 class PhaseProblem(MagnitudeProblem):
     """Find x from `amplitudes = abs(A x)`.
 
-    `real` says whether x is real; None takes it to be as the operator is. `truth` is only ever
-    used to report the error. Where `valid` is False, or a `numpy.ma` mask is set, a measurement is
-    missing and its amplitude may be anything. `m` counts the others.
+    Parameters
+    ----------
+    operator : Dense, CDP or Linear
+    amplitudes : array_like
+        Shaped like the operator's output. Entries under a `numpy.ma` mask are missing.
+    real : bool, optional
+        Whether x is real. By default, it is as the operator is.
+    truth : array_like, optional
+        Used only to report the error, which is up to a global phase.
+    valid : array_like of bool, optional
+        False where a measurement is missing. Its amplitude may then be anything.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> A, x = rng.standard_normal((60, 10)), rng.standard_normal(10)
+    >>> prcore.PhaseProblem(prcore.Dense(A), abs(A @ x), truth=x)
+    <PhaseProblem: 60 measurements of a real unknown of shape (10,), with its truth>
     """
 
     kind = "phase"
@@ -119,6 +139,7 @@ class PhaseProblem(MagnitudeProblem):
         if real not in (None, True, False):
             raise InputError(f"real must be True, False or None, not {real!r}")
         self.shape = operator.shape_in
+        self.is_picture = len(self.shape) == 2 and min(self.shape) > 1
         amplitudes, self.valid = without_missing(amplitudes, valid, operator.shape_out)
         self._setup(operator, amplitudes, not operator.is_complex if real is None else real, truth)
 
@@ -135,9 +156,15 @@ class PhaseProblem(MagnitudeProblem):
         other.precision = self.precision
         return other
 
+    def behind(self, operator: Operator) -> "PhaseProblem":
+        """The same problem, on an equal operator that others use too."""
+        other = copy.copy(self)
+        other.operator = operator
+        return other
+
     def blind(self) -> "PhaseProblem":
-        """A matrix also loses its missing rows here, which leaves its solvers nothing to skip."""
-        if self.m < self.operator.m and isinstance(self.operator, Dense):
+        """A matrix also loses its missing rows, unless it is shared, so solvers need skip none."""
+        if 0 < self.m < self.operator.m and isinstance(self.operator, Dense) and not in_a_batch():
             return self._measured_rows
         return super().blind()
 
@@ -167,26 +194,6 @@ class PhaseProblem(MagnitudeProblem):
     def needed(self) -> int:
         return round(self.operator.n * self.share * (2 if self.operator.is_complex else 1))
 
-    def cautions(self, fitted: bool, prior: str = "") -> list[str]:
-        if (seen := self.blind()).operator is not self.operator:
-            return seen.cautions(fitted, prior)
-        found = super().cautions(fitted, prior)
-        operator = self.operator
-        if not found and (unseen := operator.unmeasured(self.real)):
-            found.append(
-                f"The operator is singular: {unseen:,} of {operator.n:,} directions are never "
-                "measured, so a good fit does not prove recovery."
-            )
-        if self.has_twin:
-            found.append("A real matrix cannot tell a complex signal from its conjugate.")
-        if isinstance(operator, CDP) and self.scale > 0:
-            found += pattern_cautions(self, fitted or bool(prior)) + scale_cautions(self)
-        elif isinstance(operator, Dense) and not fitted:
-            psi = self.amplitudes[None]
-            hot = hot_behind_matrix(psi, np.ones(psi.shape, bool), operator.matrix)
-            found += [hot_in_words(int(hot.sum()))] * bool(hot.any())
-        return found
-
     @property
     def has_twin(self) -> bool:
         """Whether the signal's conjugate gives the same data."""
@@ -198,7 +205,24 @@ class PhaseProblem(MagnitudeProblem):
 
 
 class LowRankProblem(MagnitudeProblem):
-    """Find X of shape (n, rank) from `amplitudes = numpy.linalg.norm(A @ X, axis=1)`."""
+    """Find X of shape (n, rank) from `amplitudes = numpy.linalg.norm(A @ X, axis=1)`.
+
+    Parameters
+    ----------
+    A : array_like of shape (m, n)
+    amplitudes : array_like of shape (m,)
+    rank : int, default 4
+    truth : array_like of shape (n, rank), optional
+        Used only to report the error, which is that of UUᴴ against XXᴴ.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> A, X = rng.standard_normal((120, 10)), rng.standard_normal((10, 2))
+    >>> problem = prcore.LowRankProblem(A, np.linalg.norm(A @ X, axis=1), rank=2, truth=X)
+    >>> prcore.solve(problem).error < 1e-6
+    True
+    """
 
     kind = "low-rank"
     operator: Dense

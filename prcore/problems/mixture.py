@@ -13,7 +13,23 @@ from prcore.problems.base import Problem, common_type
 
 
 class MixtureProblem(Problem):
-    """Find β₁ and β₂, as an array (2, n), when each response is `A[i] @ β₁` or `A[i] @ β₂`."""
+    """Find β₁ and β₂, as an array (2, n), when each response is `A[i] @ β₁` or `A[i] @ β₂`.
+
+    Parameters
+    ----------
+    A : array_like of shape (m, n)
+    responses : array_like of shape (m,)
+    truth : array_like of shape (2, n), optional
+        Used only to report the error, which is up to a swap of the two.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> A, lines = rng.standard_normal((100, 5)), rng.standard_normal((2, 5))
+    >>> responses = np.where(rng.random(100) < 0.5, A @ lines[0], A @ lines[1])
+    >>> prcore.solve(prcore.MixtureProblem(A, responses, lines)).error < 1e-6
+    True
+    """
 
     kind = "mixture"
     traits = frozenset({"mixture", "real"})

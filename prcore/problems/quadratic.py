@@ -12,7 +12,22 @@ from prcore.problems.base import Problem, common_type
 
 
 class QuadraticProblem(Problem):
-    """Find x from `values[i] = xᴴ matrices[i] x`, for matrices of shape (m, n, n)."""
+    """Find x from `values[i] = xᴴ matrices[i] x`.
+
+    Parameters
+    ----------
+    matrices : array_like of shape (m, n, n)
+    values : array_like of shape (m,)
+    truth : array_like of shape (n,), optional
+        Used only to report the error, which is up to a global phase.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> matrices, x = rng.standard_normal((40, 5, 10)).view(complex), rng.standard_normal(5)
+    >>> prcore.solve(prcore.QuadraticProblem(matrices, matrices @ x @ x, x)).error < 1e-6
+    True
+    """
 
     kind = "quadratic"
     traits = frozenset({"quadratic", "complex"})

@@ -2,25 +2,25 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from prcore.checks.case import Case
+from prcore.checks.table import examine
 from prcore.errors import InputError
 from prcore.initializers import Initializer, find_initializer
-from prcore.kinds import KINDS
 from prcore.numerics.arrays import Array
 from prcore.numerics.clock import solver_clock
 from prcore.numerics.randomness import SEED, stream
 from prcore.parameters import Parameter, Values, resolve
 from prcore.problems import MagnitudeProblem, Problem
-from prcore.problems.base import Guess
 from prcore.problems.channels import Columns
+from prcore.running.ending import Ending, stop_in_words
 from prcore.running.recipe import make_recipe
 from prcore.running.results import History, Result, State
-from prcore.running.stop_messages import stop_message
 from prcore.solvers import ALGORITHMS
 from prcore.solvers.base import Context, Steps
 from prcore.solvers.stopping import Status, StoppingRule
@@ -32,6 +32,10 @@ TOLERANCE = Parameter(
     "tolerance", "", "Tolerance", "The relative residual that counts as a fit.", 1e-8, 0, 1, 1e-9
 )
 _CLOSE_FIT = 1e-4  # a residual that leaves no misfit to find a cause for
+_OVERFLOWING = 1e12  # a residual beyond which an estimate means nothing
+_ROUNDING = 8  # times the inputs' precision; rounding keeps any residual above that
+_HARMLESS_CONDITION = 100  # the error is up to the condition number times the residual
+_PREVIEW = 0.1  # of the usual iteration limit; a run cut shorter has no misfit to explain
 
 
 def check_problem(problem: Problem) -> None:
@@ -58,7 +62,28 @@ def _latest(runs: list[Iterator[Array]]) -> Iterator[list[Array]]:
 def initialize(
     problem: Problem, method: str | None = None, *, seed: int = 0, **parameters: Any
 ) -> Array:
-    """A starting point for `solve`. Without a `method`, the best one for the problem."""
+    """Compute a starting point for `solve`.
+
+    Parameters
+    ----------
+    problem : PhaseProblem, or another problem
+    method : str, optional
+        An initializer, such as "spectral", "truncated", "orthogonal", "weighted", "tanh",
+        "optimal" or "random". By default, the best one for the problem.
+    seed : int, default 0
+    **parameters
+        The initializer's own, such as `gamma` and `fraction` for "weighted".
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> problem = prcore.simulate(n=50, ratio=10)
+    >>> problem.error(prcore.initialize(problem, "weighted", gamma=0.5)) < 0.6
+    True
+    """
     check_problem(problem)
     if method is None:
         method = ALGORITHMS["auto"].start_for(problem.traits)
@@ -77,22 +102,24 @@ class Run:
         self,
         problem: Problem,
         algorithm: str,
-        init: str | ArrayLike | None,
-        max_iterations: int | None,
-        tolerance: float,
-        seed: int,
-        parameters: Mapping[str, Any],
+        /,
+        init: str | ArrayLike | None = None,
+        max_iterations: int | None = None,
+        tolerance: float = TOLERANCE.default,
+        seed: int = 0,
+        **parameters: Any,
     ) -> None:
         check_problem(problem)
         self.problem = problem
-        named = init is None or isinstance(init, str)
         name = init if isinstance(init, str) else None
-        self.recipe = make_recipe(problem.traits, algorithm, name, parameters, not named)
+        self._start = (
+            None if init is None or name is not None else problem.as_estimate("init", init)
+        )
+        given = self._start is not None
+        self.recipe = make_recipe(problem.traits, algorithm, name, parameters, given)
         self.recipe.algorithm.check_size(problem.m, math.prod(problem.shape))
-        self._start = None if init is None or named else problem.as_estimate("init", init)
         limit = self.recipe.algorithm.max_iterations if max_iterations is None else max_iterations
-        self.limit = MAX_ITERATIONS.check(limit)
-        self._limited = self.limit < self.recipe.algorithm.max_iterations / 10
+        self._limit = MAX_ITERATIONS.check(limit)
         self._tolerance = TOLERANCE.check(tolerance)
         self.seed = SEED.check(seed)
         self._context = Context(stream(seed, "solver"), method=algorithm)
@@ -100,12 +127,12 @@ class Run:
         self.status: Status | None = None
         self.seconds = 0.0
         self.residuals: list[float] = []
-        self.errors: list[float | None] = []
-        self.times: list[float] = []
+        self._errors: list[list[Any]] = []  # of each channel, if any has a truth
+        self._times: list[float] = []
 
-    def begin_at(self, start: Array) -> None:
-        """Skip the initializer: this is what it gave before."""
-        self._start = start
+    def begin_at(self, start: Array, seconds: float = 0.0) -> None:
+        """Skip the initializer: this is what it gave before, in so many seconds."""
+        self._start, self.seconds = start, seconds
 
     def moves(self) -> Iterator[None]:
         """Pauses after each change of state. Overflow is a result here, so silence NumPy."""
@@ -132,25 +159,25 @@ class Run:
         self._context.start = name or "given"
         self._context.method = f"{algorithm.name} from the {self._context.start} start"
         began = solver_clock()
-        fitted, self._context.target = self.targets(algorithm.whitens)
+        fitted, self._context.target = self._targets()
         stopping = StoppingRule(
             self._context.target, algorithm.patience_for(problem) if self._tolerance else math.inf
         )
-        scored = problem.truth is not None
+        scored = any(each.truth is not None for each in problem.channels)
         status = None
         for estimate, residual in self._steps():
             self.seconds += solver_clock() - began
             if self._context.ends_itself:
                 stopping.patience = math.inf
             status = stopping.see(residual)
-            if status is Status.DIVERGED and self.residuals and not residual < 1e12:
+            if status is Status.DIVERGED and self.residuals and not residual < _OVERFLOWING:
                 break  # keep the last estimate that meant something
             self.estimate = estimate
             self.residuals.append(residual)
-            self.times.append(self.seconds)
+            self._times.append(self.seconds)
             if scored:
-                self.errors.append(problem.error(estimate))
-            if status is None and len(self.times) > self.limit:
+                self._errors.append(problem.errors(estimate))
+            if status is None and len(self._times) > self._limit:
                 status = Status.MAX_ITERATIONS
             if status is not None:
                 break
@@ -158,106 +185,120 @@ class Run:
             began = solver_clock()
         if self._context.bounds_residual:
             self.residuals[-1] = problem.residual(self.estimate)
-        fits = self.residuals[-1] <= fitted
-        self.status = Status.CONVERGED if fits else status or Status.STALLED
+        if problem.m == 0:
+            self.status = Status.STALLED
+        elif self.residuals[-1] <= fitted:
+            self.status = Status.CONVERGED
+        else:
+            self.status = status or Status.STALLED
         yield
 
-    def targets(self, whitens: bool) -> tuple[float, float]:
+    def _targets(self) -> tuple[float, float]:
         """The residual that counts as a fit, and the one to stop at; negative for never."""
         problem = self.problem
         if self._tolerance == 0:
             return -1.0, -1.0
-        floor = 8 * problem.precision  # rounding keeps any residual above a few eps
+        floor = _ROUNDING * problem.precision
         fitted = max(self._tolerance, floor)
-        if whitens and isinstance(problem, MagnitudeProblem) and problem.scale:
-            # The error can be the condition number times the residual, so go further.
-            return fitted, max(fitted / max(1.0, problem.blind().whitened.condition / 100), floor)
+        if (
+            self.recipe.algorithm.whitens
+            and isinstance(problem, MagnitudeProblem)
+            and problem.scale
+        ):
+            further = max(1.0, problem.blind().whitened.condition / _HARMLESS_CONDITION)
+            return fitted, max(fitted / further, floor)
         return fitted, fitted
 
     def _steps(self) -> Steps:
         if self.problem.scale == 0:  # only the zero signal gives all-zero data
-            self._context.method = "the zero signal, since all the data are zero"
+            why = "all the data are zero" if self.problem.m else "there are no data"
+            self._context.method = f"the zero signal, since {why}"
             return itertools.repeat((np.zeros_like(self.estimate), 0.0))
         run = self.recipe.algorithm.run
         return run(self.problem.blind(), self.estimate, self._context, **self.recipe.values)
 
     def states(self) -> Iterator[State[Array]]:
-        moves = self.moves()
+        moves, problem, ending = self.moves(), self.problem, Ending()
         while self.status is None:
             with np.errstate(all="ignore"):
                 next(moves)
+                if self.status:
+                    ending = self._ending()
             begun = bool(self.residuals)
             yield State(
                 self.estimate,
                 max(0, len(self.residuals) - 1),
                 self.residuals[-1] if begun else None,
-                self.errors[-1] if self.errors else self.problem.error(self.estimate),
+                problem.pooled(self._errors[-1]) if self._errors else problem.error(self.estimate),
                 self.seconds,
                 not begun,
                 self.status,
                 self._context.method,
-                *(self._account() if self.status else ("", ())),
+                ending.message(),
+                ending.warnings(),
                 self._context.details,
+                ending,
             )
 
-    def _account(self) -> tuple[str, tuple[str, ...]]:
-        """How the run ended, and the reasons to doubt it."""
+    def _ending(self) -> Ending:
         assert self.status is not None
-        prior, has_step = self._context.prior, "step" in self.recipe.values
-        message = stop_message(
-            self.status,
-            len(self.residuals) - 1,
-            self.residuals[-1],
-            has_step,
-            prior,
-            self._context.evidence,
+        problem, context, algorithm = self.problem, self._context, self.recipe.algorithm
+        converged, residual = self.status is Status.CONVERGED, self.residuals[-1]
+        cut_short = self._limit < _PREVIEW * algorithm.max_iterations
+        preview = cut_short and self.status is Status.MAX_ITERATIONS
+        unproven = not converged or problem.m <= problem.needed  # too few data fit, however read
+        findings, cause = [], None
+        for channel, estimate in zip(problem.channels, problem.split(self.estimate), strict=True):
+            case = Case(
+                channel.blind(),
+                channel.truth,
+                estimate,
+                algorithm,
+                min(self.residuals),
+                fitted=converged or residual < _CLOSE_FIT,
+                seeks_cause=unproven and not preview and len(problem.channels) == 1,
+                prior=context.prior,
+                facts=context.facts,
+            )
+            found, cause = examine(case)
+            findings += found
+        iterations, has_step = len(self.residuals) - 1, "step" in self.recipe.values
+        words = stop_in_words(
+            self.status, iterations, residual, has_step, context.prior, context.evidence
         )
-        fitted, problem, notes = self.status is Status.CONVERGED, self.problem, self._context.notes
-        diagnose, review = KINDS[problem.kind].diagnose, KINDS[problem.kind].review
-        # A run that was cut short on purpose has nothing to explain.
-        ended = self.status is not Status.MAX_ITERATIONS or not self._limited
-        unproven = not fitted or problem.m <= problem.needed  # too few data fit, however read
-        if diagnose and ended and unproven and not notes and len(problem.channels) == 1:
-            notes = diagnose(problem.blind(), self.recipe.algorithm, min(self.residuals))
-        cautions = problem.cautions(fitted or self.residuals[-1] < _CLOSE_FIT, prior)
-        if review and not cautions and len(problem.channels) == 1:
-            cautions = review(problem.channels[0], problem.split(self.estimate)[0])
-        if notes:  # a cause that was found outranks a guess
-            cautions = [text for text in cautions if not isinstance(text, Guess)]
-            if not self._context.notes:
-                message = f"{message.partition('. ')[0].removesuffix('.')}. {notes[0]}"
-        return message, tuple(dict.fromkeys((*notes, *cautions)))
+        return Ending(*words, tuple(dict.fromkeys(findings)), cause, problem.findings)
 
-    def result(self) -> Result:
-        assert self.status is not None
-        iterations = len(self.residuals) - 1
-        errors = np.array(self.errors) if self.errors else None
-        return Result(
-            np.array(self.estimate),
-            self.status,
-            iterations,
-            History(np.array(self.residuals), errors, np.array(self.times)),
-            self._context.method,
-            *self._account(),
-            self._context.details,
-        )
-
+    @np.errstate(all="ignore")
     def finish(self) -> None:
-        with np.errstate(all="ignore"):
-            for _ in self.moves():
-                pass
+        for _ in self.moves():
+            pass
 
-
-def make_run(
-    problem: Problem,
-    algorithm: str,
-    init: Any = None,
-    max_iterations: int | None = None,
-    tolerance: float = TOLERANCE.default,
-    seed: int = 0,
-    **parameters: Any,
-) -> Run:
-    return Run(problem, algorithm, init, max_iterations, tolerance, seed, parameters)
+    @np.errstate(all="ignore")
+    def results(self) -> list[Result]:
+        """Run to the end. A picture's channels share all residuals but the last."""
+        self.finish()
+        assert self.status is not None
+        ending, channels, results = self._ending(), self.problem.channels, []
+        for k, estimate in enumerate(self.problem.split(self.estimate)):
+            residuals = np.array(self.residuals)
+            if len(channels) > 1:
+                residuals[-1] = channels[k].residual(estimate)
+            scored = channels[k].truth is not None
+            errors = np.array([each[k] for each in self._errors]) if scored else None
+            result = Result(
+                np.array(estimate),
+                self.status,
+                len(residuals) - 1,
+                History(residuals, errors, np.array(self._times)),
+                self._context.method,
+                ending.message(),
+                ending.warnings(),
+                self._context.details,
+                ending,
+                channels[k].is_picture,
+            )
+            results.append(result)
+        return results
 
 
 def iterate(
@@ -270,11 +311,25 @@ def iterate(
     seed: int = 0,
     **parameters: Any,
 ) -> Iterator[State[Array]]:
-    """The states of `solve`, computed only as they are asked for. To cancel, stop asking.
+    """Run `solve` one step at a time. To cancel, stop asking for states.
 
-    The initializer's steps come first, marked `initializing`; then the start and every iterate.
+    Parameters
+    ----------
+    problem, algorithm, init, max_iterations, tolerance, seed, **parameters
+        As for `solve`.
+
+    Yields
+    ------
+    State
+        The initializer's steps, marked `initializing`; then the start and every iterate.
+
+    Examples
+    --------
+    >>> states = prcore.iterate(prcore.simulate(n=20), "twf", max_iterations=2)
+    >>> sorted({state.iteration for state in states if not state.initializing})
+    [0, 1, 2]
     """
-    return Run(problem, algorithm, init, max_iterations, tolerance, seed, parameters).states()
+    return Run(problem, algorithm, init, max_iterations, tolerance, seed, **parameters).states()
 
 
 def solve(
@@ -287,13 +342,43 @@ def solve(
     seed: int = 0,
     **parameters: Any,
 ) -> Result:
-    """Recover the signal of `problem`.
+    """Recover the signal of a problem from its magnitudes.
 
-    `init` is an initializer's name or an array; by default, the algorithm's own start.
-    `tolerance` bounds the relative residual, and 0 runs every iteration. Other keywords set the
-    parameters of the algorithm or its initializer. A run that fails returns its status and a
-    finite estimate; only bad input raises, with InputError.
+    Parameters
+    ----------
+    problem : PhaseProblem, or another problem
+        From its class, `simulate` or `load_problem`. Its truth is never shown to the solver.
+    algorithm : str, default "auto"
+        "auto" picks the best method, and tries others if it stalls. For a matrix or masks there
+        are "vamp", the flows ("wf", "twf", "taf", "raf", "tanh-l" and more) and "altmin"; for one
+        pattern, "er", "hio" and "raar". An unknown name is refused with a list of those that suit.
+    init : str or array_like, optional
+        The name of an initializer (see `initialize`), or a start. By default, the algorithm's own.
+    max_iterations : int, optional
+        By default 2,000 for most algorithms, and 20,000 for all of "auto"'s attempts together.
+    tolerance : float, default 1e-8
+        The relative residual that counts as a fit. 0 runs every iteration.
+    seed : int, default 0
+        For whatever the start and the algorithm draw at random.
+    **parameters
+        Those of the algorithm or its start, such as `beta` and `step` for "raf". "auto" and "vamp"
+        take a `prior` ("picture", "sparse", "positive" or a function) and a `likelihood`.
+
+    Returns
+    -------
+    Result
+        With a finite estimate, even if the run failed. `status` and `findings` say how it went.
+
+    Raises
+    ------
+    InputError
+        For a bad argument, with the cause.
+
+    Examples
+    --------
+    >>> problem = prcore.simulate("complex-gaussian", n=50, ratio=6)
+    >>> result = prcore.solve(problem, "raf", beta=5)
+    >>> print(result.status, result.error < 1e-6)
+    converged True
     """
-    run = Run(problem, algorithm, init, max_iterations, tolerance, seed, parameters)
-    run.finish()
-    return run.result()
+    return Run(problem, algorithm, init, max_iterations, tolerance, seed, **parameters).results()[0]

@@ -3,142 +3,121 @@
 import csv
 import io
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from prcore.errors import InputError
+from prcore.findings import Finding
+from prcore.initializers.plain import AUTO
+from prcore.initializers.shared import has_ample_data, shared_starts
+from prcore.numerics.batching import together
+from prcore.numerics.clock import solver_clock
+from prcore.numerics.randomness import stream
 from prcore.operators import Dense
 from prcore.problems import PhaseProblem, Problem
-from prcore.problems.channels import Channels, Unmeasured
-from prcore.running.columns import BATCH, Progress, can_batch, solve_batch
-from prcore.running.driver import Run, check_problem, iterate, make_run, solve
+from prcore.problems.channels import MOST_IN_A_BATCH, Channels
+from prcore.running.driver import Run, check_problem
 from prcore.running.lockstep import share_a_prior
-from prcore.running.results import History, Result
+from prcore.running.results import Result
 from prcore.solvers.stopping import Status
 
-_FEWEST = 4  # signals that are worth a batch
-_STRAGGLING = 1.5  # a residual this many times the usual is not just the noise
-_PROBED = 4
-_NO_DATA = "Every measurement of this signal is missing, so it is given as zero."
+# A problem's position and its result; or None, which is only a chance to pause.
+Progress: TypeAlias = Iterator[tuple[int, Result] | None]
+
+_FEWEST_IN_A_BATCH = 4  # for fewer, a shared product is no faster
 
 
 def solve_many(
     problems: Sequence[Problem], algorithm: str = "auto", **options: Any
 ) -> list[Result]:
-    """A result for each problem, as from `solve`.
+    """Solve several problems, and give each the result that `solve` would.
 
-    Signals behind one matrix are solved in batches by `auto`, `vamp` and the flows. Under the
-    picture prior, the channels of one `Exposure` are denoised together.
+    Signals behind one matrix share their products, which is several times as fast as a loop.
+    Under the picture prior, the channels of one `Exposure` are denoised together.
+
+    Parameters
+    ----------
+    problems : sequence of problems
+    algorithm : str, default "auto"
+    **options
+        Any other argument of `solve`.
+
+    Returns
+    -------
+    list of Result
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> A, X = rng.standard_normal((80, 10)), rng.standard_normal((10, 6))
+    >>> operator = prcore.Dense(A)
+    >>> results = prcore.solve_many([prcore.PhaseProblem(operator, y) for y in abs(A @ X).T])
+    >>> sum(result.status == "converged" for result in results)
+    6
     """
-    problems = _as_list(problems)
     found = dict(filter(None, iterate_many(problems, algorithm, **options)))
-    return [found[position] for position in range(len(problems))]
-
-
-def _as_list(problems: Sequence[Problem]) -> list[Problem]:
-    if not isinstance(problems, Iterable):
-        raise InputError("expected a list of problems; for a single one, use solve")
-    listed = list(problems)
-    for problem in listed:
-        check_problem(problem)
-    return listed
+    return [found[position] for position in range(len(found))]
 
 
 def iterate_many(problems: Sequence[Problem], algorithm: str, **options: Any) -> Progress:
     """Each position comes once, as its result is known."""
-    problems = _as_list(problems)
+    if not isinstance(problems, Iterable):
+        raise InputError("expected a list of problems; for a single one, use solve")
+    problems = list(problems)
+    for problem in problems:
+        check_problem(problem)
     if problems and share_a_prior(problems, options):
-        yield from enumerate(_solve_channels(problems, algorithm, options))
+        yield from enumerate(Run(Channels(problems), algorithm, **options).results())
         return
-    alone = set(range(len(problems)))
-    lit: list[Any] = [k for k in sorted(alone) if problems[k].scale > 0]
-    shared = len(lit) >= _FEWEST and _share_a_matrix([problems[k] for k in lit])
-    if shared and can_batch(run := make_run(problems[lit[0]], algorithm, **options)):
-        alone -= set(lit)
-        for first in range(0, len(lit), BATCH):
-            yield from _in_a_batch(problems, lit[first : first + BATCH], run, options)
-    for position in sorted(alone):
-        result = solve(problems[position], algorithm, **options)
-        if isinstance(problems[position], Unmeasured):
-            result = replace(
-                result, status=Status.STALLED, method="none", message=_NO_DATA, warnings=(_NO_DATA,)
-            )
-        yield position, result
+    batched = _behind_one_matrix(problems)
+    # Algorithms for any operator need only its products, and allow for missing values themselves.
+    if not batched or "phase" not in Run(problems[0], algorithm, **options).recipe.algorithm.starts:
+        batched = {}
+    positions = list(batched)
+    for first in range(0, len(positions), MOST_IN_A_BATCH):
+        some = positions[first : first + MOST_IN_A_BATCH]
+        yield from _in_a_batch({k: Run(batched[k], algorithm, **options) for k in some})
+    for position, problem in enumerate(problems):
+        if position not in batched:
+            yield position, Run(problem, algorithm, **options).results()[0]
 
 
-def _share_a_matrix(problems: list[Any]) -> bool:
-    first = problems[0]
+def _behind_one_matrix(problems: list[Any]) -> dict[int, PhaseProblem]:
+    """Those that can be solved in a batch, each on the same operator, by position."""
     if not all(isinstance(p, PhaseProblem) and isinstance(p.operator, Dense) for p in problems):
-        return False
+        return {}
+    if len(problems) < _FEWEST_IN_A_BATCH or len({p.dtype for p in problems}) > 1:
+        return {}
+    operator = problems[0].operator
     matrices = {id(p.operator.matrix): p.operator.matrix for p in problems}.values()
-    alike = all((p.dtype, p.precision) == (first.dtype, first.precision) for p in problems)
-    return alike and all(np.array_equal(each, first.operator.matrix) for each in matrices)
+    if not all(x.dtype == operator.dtype and np.array_equal(x, operator.matrix) for x in matrices):
+        return {}
+    # Where data are scarce, a signal with missing values needs a matrix of just its own rows.
+    return {
+        position: problem.behind(operator)
+        for position, problem in enumerate(problems)
+        if problem.scale > 0 and (problem.m == operator.m or has_ample_data(problem))
+    }
 
 
-def _in_a_batch(
-    problems: list[Any], positions: list[int], run: Run, options: dict[str, Any]
-) -> Progress:
-    """`auto` then solves on its own each signal that fits clearly worse than is usual."""
-    unfitted: dict[int, Result] = {}
-    residuals = []
-    for ended in solve_batch(problems, positions, run):
-        residuals += [ended[1].residual] if ended else []
-        if (
-            ended
-            and ended[1].status is not Status.CONVERGED
-            and run.recipe.algorithm.name == "auto"
-        ):
-            unfitted[ended[0]] = ended[1]
-        else:
-            yield ended
-    usual = float(np.quantile(residuals, 0.25))
-    order = sorted(unfitted, key=lambda position: unfitted[position].residual)
-    # The usual misfit may itself be a wrong minimum, or have a cause. A few full solves tell.
-    probed: list[Result] = []
-    for position in order:
-        batched = unfitted[position]
-        helped = any(each.residual < 0.5 * usual for each in probed)
-        if batched.status is Status.MAX_ITERATIONS or not (
-            len(probed) < _PROBED or helped or batched.residual > _STRAGGLING * usual
-        ):
-            yield position, batched
-            continue
-        probed.append(result := solve(problems[position], "auto", **options))
-        yield position, result
-
-
-def _solve_channels(
-    problems: list[Problem], algorithm: str, options: dict[str, Any]
-) -> list[Result]:
-    """The channels share their history of residuals, but for the last, which is each one's own."""
-    residuals, seconds, errors = [], [], []
-    for state in iterate(Channels(problems), algorithm, **options):
-        if not state.initializing:
-            residuals.append(state.residual)
-            seconds.append(state.seconds)
-            errors.append([p.error(z) for p, z in zip(problems, state.estimate, strict=True)])
-    assert state.status
-    return [
-        Result(
-            np.array(estimate),
-            state.status,
-            state.iteration,
-            History(
-                np.array([*residuals[:-1], problem.residual(estimate)]),
-                None if problem.truth is None else np.array(own),
-                np.array(seconds),
-            ),
-            state.method,
-            state.message,
-            state.warnings,
+def _in_a_batch(runs: dict[int, Run]) -> Progress:
+    ample: list[Any] = [run for run in runs.values() if run.recipe.initializer is AUTO]
+    ample = [run for run in ample if has_ample_data(run.problem)]
+    if ample:
+        began = solver_clock()
+        starts = yield from shared_starts(
+            [x.problem for x in ample], stream(ample[0].seed, "start")
         )
-        for problem, estimate, own in zip(
-            problems, state.estimate, zip(*errors, strict=True), strict=True
-        )
-    ]
+        for run, start in zip(ample, starts, strict=True):
+            run.begin_at(start, (solver_clock() - began) / len(ample))
+    positions = list(runs)
+    for finished in together([run.results for run in runs.values()]):
+        for k, (result,) in finished.items():
+            yield positions[k], replace(result, method=f"{result.method}, in a batch")
+        yield None
 
 
 def tally(results: Iterable[Result]) -> str:
@@ -146,9 +125,11 @@ def tally(results: Iterable[Result]) -> str:
     return ", ".join(f"{counts[status]:,} {status}" for status in Status if counts[status])
 
 
-def commonest_warnings(results: Iterable[Result]) -> list[str]:
-    counts = Counter(text for result in results for text in result.warnings)
-    return [text for text, _ in counts.most_common(3)]
+def commonest_findings(results: Iterable[Result]) -> list[Finding]:
+    """An example of each of the three commonest codes that the runs themselves gave."""
+    findings = [finding for result in results for finding in result.ending.findings]
+    examples = {finding.code: finding for finding in reversed(findings)}
+    return [examples[code] for code, _ in Counter(each.code for each in findings).most_common(3)]
 
 
 def statuses_csv(results: Mapping[int, Result]) -> bytes:

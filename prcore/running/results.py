@@ -1,10 +1,15 @@
 """What a run reports: its states on the way, and its result."""
 
+import base64
+import html
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
+from prcore.findings import Finding
+from prcore.io.measurements.estimates import estimate_png
 from prcore.numerics.arrays import Array
+from prcore.running.ending import Ending
 from prcore.solvers.stopping import Status
 
 Estimate = TypeVar("Estimate")  # an array, or a list of them for runs in lockstep
@@ -12,14 +17,31 @@ Estimate = TypeVar("Estimate")  # an array, or a list of them for runs in lockst
 
 @dataclass(frozen=True, slots=True)
 class State(Generic[Estimate]):
-    """One moment of a run. Only the last has a `status`, a `message` and `warnings`.
+    """One moment of a run, as `iterate` yields it.
 
-    While `initializing`, `iteration` is 0 and `residual` is None. `error` is None without a
-    truth. `seconds` is the solver's own time so far, its start included. `details` holds what
-    only some algorithms have, such as a `support`.
+    Attributes
+    ----------
+    estimate, error, method, details
+        As in a `Result`.
+    iteration : int
+        0 for the start, and while it is being found.
+    residual : float or None
+        None while `initializing`.
+    seconds : float
+        The solver's own time so far, its start included.
+    initializing : bool
+        Whether this is a step of the initializer.
+    status, message, warnings, findings, ending
+        As in a `Result`, in the last state. Until then `status` is None.
+
+    Examples
+    --------
+    >>> *_, last = prcore.iterate(prcore.simulate(n=20), "raf", max_iterations=3)
+    >>> print(last.iteration, last.status)
+    3 max_iterations
     """
 
-    estimate: Estimate
+    estimate: Estimate = field(repr=False)
     iteration: int
     residual: float | None
     error: float | None
@@ -29,10 +51,15 @@ class State(Generic[Estimate]):
     method: str
     message: str = ""
     warnings: tuple[str, ...] = ()
-    details: Mapping[str, Any] = field(default_factory=dict)
+    details: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    ending: Ending = field(default=Ending(), repr=False)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self.ending.all_findings
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class History:
     """One entry for the start and one for each iteration."""
 
@@ -43,10 +70,43 @@ class History:
     def __len__(self) -> int:
         return len(self.residual)
 
+    def __repr__(self) -> str:
+        return f"<History of {len(self):,} entries: residual, error, seconds>"
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Result:
-    """`method` says what ran, `message` how it ended, and `warnings` why to doubt it."""
+    """What `solve` found, and how far to trust it.
+
+    Attributes
+    ----------
+    estimate : ndarray
+        Always finite.
+    status : Status
+    iterations : int
+    residual : float
+        The misfit to the measured values, relative to their norm.
+    error : float or None
+        Relative to the truth, if the problem has one.
+    history
+        The arrays `residual`, `error` and `seconds`, for the start and for each iteration.
+    method, message : str
+        What ran, and how it ended.
+    findings : tuple of Finding
+        What the run's checks found, and then what was corrected in the problem's file.
+    warnings : tuple of str
+        The run's findings, in words.
+    details : mapping
+        What only some algorithms have, such as a pattern's `support`.
+    ending, is_picture
+        What the words above and a notebook's display are made from. They are not public.
+
+    Examples
+    --------
+    >>> result = prcore.solve(prcore.simulate(n=20))
+    >>> print(result.status, result.error < 1e-6, result.findings)
+    converged True ()
+    """
 
     estimate: Array
     status: Status
@@ -56,6 +116,8 @@ class Result:
     message: str
     warnings: tuple[str, ...]
     details: Mapping[str, Any] = field(default_factory=dict)
+    ending: Ending = field(default=Ending())
+    is_picture: bool = False
 
     @property
     def residual(self) -> float:
@@ -64,3 +126,29 @@ class Result:
     @property
     def error(self) -> float | None:
         return None if self.history.error is None else float(self.history.error[-1])
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self.ending.all_findings
+
+    def __repr__(self) -> str:
+        error = "" if self.error is None else f", error {self.error:.2g}"
+        lines = [
+            f"Result: {self.status}, residual {self.residual:.2g}{error}",
+            f"message: {self.message}",
+            f"method: {self.method}",
+            f"estimate: {self.estimate.dtype} of shape {self.estimate.shape}",
+        ]
+        if self.findings:
+            lines.append(f"findings: {', '.join(each.code for each in self.findings)}")
+        return "\n  ".join(lines)
+
+    def _repr_html_(self) -> str:
+        """For Jupyter: the summary, each finding in full, and a picture's modulus."""
+        findings = "".join(f"<li>{html.escape(str(each))}</li>" for each in self.findings)
+        page = f"<pre>{html.escape(repr(self))}</pre><ul>{findings}</ul>"
+        if not self.is_picture:
+            return page
+        png = base64.b64encode(estimate_png(self.estimate)).decode()
+        style = "min-width: 256px; max-width: 512px; image-rendering: pixelated"
+        return f'{page}<img alt="The estimate" style="{style}" src="data:image/png;base64,{png}">'

@@ -14,7 +14,7 @@ from prcore.problems import Problem
 
 # An estimate, which is never written to again, and its relative residual.
 Steps: TypeAlias = Iterator[tuple[Array, float]]
-_LONGEST = 60.0  # seconds
+_LONGEST = 60.0  # seconds that anyone would wait for a method that others beat by far
 
 
 @dataclass
@@ -24,7 +24,7 @@ class Context:
     start: str = ""  # its name
     method: str = ""  # in words; an algorithm that makes choices rewrites it
     prior: str = ""  # in words, once one has been consulted
-    notes: list[str] = field(default_factory=list)  # warnings of its own
+    facts: dict[str, Any] = field(default_factory=dict)  # for the checks to read afterwards
     ends_itself: bool = False  # if so, the driver does not look for a stall
     bounds_residual: bool = False  # if so, the driver measures the last one exactly
     evidence: str = ""  # why to believe the result, in place of the advice on a stall

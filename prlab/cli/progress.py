@@ -8,9 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from tqdm import tqdm
 
 from prcore.problems import Problem
-from prcore.running.columns import Progress
 from prcore.running.lockstep import JointState
-from prcore.running.many import commonest_warnings, tally
+from prcore.running.many import Progress, commonest_findings, tally
 from prcore.running.results import Result
 from prcore.solvers.stopping import Status
 
@@ -57,7 +56,7 @@ def follow_many(progress: Progress, count: int) -> dict[int, Result]:
     )
     if errors := [each.error for each in results.values() if each.error is not None]:
         print(f"Median relative error: {statistics.median(errors):.2e}")
-    warn(commonest_warnings(results.values()))
+    warn(list(map(str, commonest_findings(results.values()))))
     return results
 
 

@@ -99,7 +99,7 @@ class KnobCurves(Job):
         other.reuse(race)
         lane = next(each for each in other.lanes if each.name == name)
         began, problems = time.monotonic(), other.scene.prepare().problems
-        unscored = [each.without_truth() for each in problems]  # only the end's error is wanted
+        unscored = [each.blind() for each in problems]  # only the end's error is wanted
         for state in lane.entry.run(unscored, lane.start.estimates if lane.start else ()):
             if state.status or (knob.of_start and not state.initializing):
                 return replace(state, error=joint_scorer(problems)(state.estimate))

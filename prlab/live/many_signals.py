@@ -4,7 +4,7 @@ import numpy as np
 
 from prcore.numerics.arrays import Array
 from prcore.problems.channels import Columns
-from prcore.running.many import commonest_warnings, iterate_many, tally
+from prcore.running.many import commonest_findings, iterate_many, tally
 from prcore.running.results import Result
 from prlab.live.frame import Frame, Json, Row
 from prlab.live.job import Job, Work
@@ -66,5 +66,9 @@ class ManySignals(Job):
             results
         )
         return Frame(
-            [Row(panels)], [], {"progress": progress}, status, commonest_warnings(results.values())
+            [Row(panels)],
+            [],
+            {"progress": progress},
+            status,
+            list(map(str, commonest_findings(results.values()))),
         )

@@ -13,6 +13,10 @@ MODELS = {
 each_model = pytest.mark.parametrize("model", MODELS)
 
 
+def codes(result):
+    return [finding.code for finding in result.findings]
+
+
 def altered(model, change):
     problem = prcore.simulate(model, **MODELS[model])
     amplitudes = np.sqrt(change(problem.amplitudes**2))
@@ -24,12 +28,12 @@ def altered(model, change):
 def test_a_background_is_estimated_and_removed(model, share):
     problem = altered(model, lambda y: y + share * y.mean())
     before, result = problem.amplitudes.copy(), prcore.solve(problem)
+    assert codes(result) == ["background-removed"]
     level = float(result.warnings[0].split("about ")[1].split(",")[0])
     assert level == pytest.approx(np.mean(before**2) * share / (1 + share), rel=1e-3)
     assert result.error < 1e-4 and np.array_equal(problem.amplitudes, before)
     for options in ({"algorithm": "raf"}, {"background": "none"}):
-        (warning,) = prcore.solve(problem, **options).warnings
-        assert "constant background" in warning and "removed" not in warning
+        assert codes(prcore.solve(problem, **options)) == ["background"]
 
 
 def test_a_background_under_photon_noise():
@@ -39,15 +43,23 @@ def test_a_background_under_photon_noise():
     result = prcore.solve(
         prcore.PhaseProblem(clean.operator, counts**0.5, truth=clean.truth * gain**0.5)
     )
-    assert result.error < 0.06 and "background" in result.warnings[0]
+    assert result.error < 0.06 and codes(result) == ["background-removed"]
 
 
 @each_model
-@pytest.mark.parametrize(("change", "said"), [(np.sqrt, "amplitude"), (np.square, "intensity")])
-def test_mislabelled_values_are_named_and_not_called_sparse(model, change, said):
+@pytest.mark.parametrize(
+    ("change", "code", "said"),
+    [
+        (np.sqrt, "amplitudes-as-intensities", "amplitude"),
+        (np.square, "intensities-as-amplitudes", "intensity"),
+    ],
+)
+def test_mislabelled_values_are_named_and_not_called_sparse(model, change, code, said):
     result = prcore.solve(altered(model, change))
-    (warning,) = result.warnings
-    assert f"--measured {said}" in warning and warning in result.message
+    (finding,) = result.findings
+    assert finding.code == code and result.warnings == (str(finding),)
+    assert (finding.remedy.setting, finding.remedy.value) == ("measured", said)
+    assert result.message.endswith(str(finding))
 
 
 @pytest.mark.parametrize("entries", ["gaussian", "binary"])
@@ -60,7 +72,7 @@ def test_a_complex_signal_behind_a_real_matrix(entries):
     real, full = (
         prcore.PhaseProblem(prcore.Dense(matrix), abs(matrix @ x), r, x) for r in (None, False)
     )
-    assert "--unknown complex" in prcore.solve(real).warnings[0]
+    assert codes(prcore.solve(real)) == ["complex-signal"]
     assert prcore.solve(full).error < 1e-5
 
 
@@ -70,7 +82,7 @@ def test_conditioning_is_named_under_a_flow():
     result = prcore.solve(
         prcore.PhaseProblem(prcore.Dense(matrix), abs(matrix @ problem.truth)), "raf"
     )
-    assert "badly conditioned" in result.message
+    assert codes(result) == ["ill-conditioned"] and result.warnings[0] in result.message
 
 
 @pytest.mark.slow
@@ -94,15 +106,19 @@ def test_an_offset_thirty_times_the_signal_is_removed():
 
 @pytest.mark.parametrize(
     ("change", "said"),
-    [(lambda y: y + y.mean(), "background"), (np.sqrt, "--measured amplitude"), (np.copy, "")],
+    [
+        (lambda y: y + y.mean(), ["background-removed"]),
+        (np.sqrt, ["amplitudes-as-intensities"]),
+        (np.copy, []),
+    ],
 )
 def test_one_pattern_shows_its_fault_by_its_statistics(change, said):
     clean = prcore.simulate("cdp", n=2500, masks=1, signal="photo", unknown="real")
     amplitudes = np.sqrt(change(clean.amplitudes**2))
     problem = prcore.PhaseProblem(clean.operator, amplitudes, True, clean.truth)
     result = prcore.solve(problem, prior="picture")
-    assert said in result.warnings[0] and len(result.warnings) == 1 + bool(said)
-    assert result.error < 0.01 or "amplitude" in said
+    assert codes(result) == [*said, "prior-supplied"]
+    assert result.error < 0.01 or change is np.sqrt
 
 
 def test_a_matrix_of_angles_or_of_split_parts_is_named_and_gets_no_background():
@@ -110,14 +126,12 @@ def test_a_matrix_of_angles_or_of_split_parts_is_named_and_gets_no_background():
     angles, x = rng.uniform(-np.pi, np.pi, (240, 12)), rng.standard_normal(24).view(complex)
     matrix = np.exp(1j * angles)
     for stored, said in (
-        (angles, "radians"),
-        (np.hstack([matrix.real, matrix.imag]), "imaginary parts"),
-        (rng.standard_normal((240, 12)), ""),  # of another experiment
+        (angles, ["phases-in-radians"]),
+        (np.hstack([matrix.real, matrix.imag]), ["split-matrix"]),
+        (rng.standard_normal((240, 12)), []),  # of another experiment
     ):
-        found = " ".join(
-            prcore.solve(prcore.PhaseProblem(prcore.Dense(stored), abs(matrix @ x))).warnings
-        )
-        assert said in found and "background" not in found
+        problem = prcore.PhaseProblem(prcore.Dense(stored), abs(matrix @ x))
+        assert codes(prcore.solve(problem)) == said
 
 
 def test_too_few_data_never_end_at_the_zero_signal():

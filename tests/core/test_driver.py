@@ -173,7 +173,7 @@ def test_all_zero_data_give_the_zero_signal():
     ],
 )
 def test_bad_arguments_are_refused_before_the_first_state(options, cause):
-    with pytest.raises(ValueError, match=cause):
+    with pytest.raises(prcore.InputError, match=cause):
         prcore.iterate(easy("real"), **options)
 
 

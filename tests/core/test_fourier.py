@@ -100,7 +100,7 @@ def test_auto_recovers_exact_data_and_says_that_the_starts_agree(setting):
     problem = prcore.simulate("fourier", **setting)
     result = prcore.solve(problem.blind())
     assert result.status == "converged" and problem.error(result.estimate) < 1e-5
-    assert "starts agree" in result.message and not result.warnings
+    assert result.details["agreeing"] > 1 and not result.findings
     assert problem.support is None or not result.estimate[~problem.support].any()
 
 
@@ -154,45 +154,45 @@ def test_a_denoiser_of_ones_own_is_consulted_and_none_is_not():
     [
         (
             {"signal": "photo", "oversampling": 1.3, "support": "box"},
-            "Too little oversampling: 1.7",
+            "undersampled",
         ),
-        ({"signal": "photo", "oversampling": 1.3, "support": "none"}, "Too little oversampling"),
-        ({"n": 53, "signal": "gaussian"}, "1-D signal"),
-        ({"beamstop": 3.5, "oversampling": 4}, "beamstop hides too much"),
-        ({"beamstop": 3, "oversampling": 4, "support": "none"}, "beamstop hides too much"),
+        ({"signal": "photo", "oversampling": 1.3, "support": "none"}, "undersampled"),
+        ({"n": 53, "signal": "gaussian"}, "one-dimensional"),
+        ({"beamstop": 3.5, "oversampling": 4}, "large-beamstop"),
+        ({"beamstop": 3, "oversampling": 4, "support": "none"}, "large-beamstop"),
         ({"beamstop": 1, "oversampling": 4, "support": "none", "photons": 10}, None),
         ({"signal": "photo", "support": "none"}, None),
         ({"signal": "gaussian", "support": "none", "unknown": "complex"}, None),
     ],
 )
 def test_warnings(setting, warning):
-    found = prcore.solve(prcore.simulate("fourier", **setting), "er", max_iterations=1).warnings
-    assert warning in found[0] if warning else not found
+    found = prcore.solve(prcore.simulate("fourier", **setting), "er", max_iterations=1).findings
+    assert found[0].code == warning if warning else not found
 
 
 def test_starts_that_disagree_are_reported():
     problem = prcore.simulate("fourier", n=256, signal="photo", support="none", oversampling=1.5)
     result = prcore.solve(problem.blind())
     assert problem.error(result.estimate) > 0.3 and result.details["agreeing"] == 1
-    assert "do not agree" in result.warnings[0] and "None of the other" in result.message
+    assert result.findings[0].code == "starts-disagree" and result.details["agreeing"] == 1
 
 
 def test_a_complex_object_that_is_taken_as_real_is_noticed():
     problem = prcore.simulate("fourier", n=256, signal="gaussian", unknown="complex")
     result = prcore.solve(prcore.FourierProblem(problem.amplitudes, problem.support), "er")
-    assert "object is complex" in result.warnings[0]
+    assert result.findings[0].code == "asymmetric"
 
 
 def test_a_centred_pattern_is_left_as_it_is_with_a_warning():
     centred = np.fft.fftshift(prcore.simulate("fourier").amplitudes)
     result = prcore.solve(prcore.FourierProblem(centred), "er", max_iterations=1)
-    assert "looks centred" in result.warnings[0]
+    assert result.findings[0].code == "looks-centred"
 
 
 def test_an_all_ones_mask_points_here():
     x = framed((16, 16), True)
     result = prcore.solve(prcore.PhaseProblem(prcore.CDP(np.ones((1, 16, 16))), pattern(x)))
-    assert "FourierProblem" in result.message and "FourierProblem" in result.warnings[0]
+    assert result.findings[0].code == "no-mask" and result.warnings[0] in result.message
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1e12])
@@ -238,7 +238,7 @@ def test_hio_is_not_shown_swinging_to_its_twin():
 def test_intensities_that_are_taken_for_amplitudes_are_noticed():
     intensities = prcore.simulate("fourier", n=144, oversampling=5).amplitudes ** 2
     result = prcore.solve(prcore.FourierProblem(intensities))
-    assert "taken for amplitudes" in result.warnings[0]
+    assert result.findings[0].code == "intensities-as-amplitudes"
 
 
 @pytest.mark.parametrize("algorithm", ["hio", "raar"])

@@ -1,12 +1,15 @@
 """Many signals behind one matrix."""
 
 import csv
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import prcore
 from prcore.numerics.arrays import gaussian
+from prcore.running.many import iterate_many
 from prlab.cli import main
 
 FLOWS = ["wf", "twf", "rwf", "taf", "raf", "tanh-q", "tanh-l", "rtanh", "rtanh-l"]
@@ -99,3 +102,62 @@ def test_a_file_of_columns(tmp_path, capsys):
     assert [row["status"] for row in rows] == [
         "converged"
     ] * 8 and "8 converged" in capsys.readouterr().out
+
+
+def same_outcomes(problems, algorithm, **options):
+    batched = prcore.solve_many(problems, algorithm, **options)
+    for problem, result in zip(problems, batched, strict=True):
+        alone = prcore.solve(problem, algorithm, **options)
+        assert result.status == alone.status and "in a batch" in result.method
+        assert [each.code for each in result.findings] == [each.code for each in alone.findings]
+    return {each.code for result in batched for each in result.findings}
+
+
+FAULTS = {
+    "intensities-as-amplitudes": np.square,
+    "amplitudes-as-intensities": np.sqrt,
+    "background": lambda psi: np.sqrt(psi**2 + np.mean(psi**2, axis=0)),
+}
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "raf"])
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_signal_keeps_its_diagnosis_in_a_batch(fault, algorithm):
+    matrix, signals = fibre("phase", count=4, m=240, n=24)
+    amplitudes = abs(matrix @ signals)
+    amplitudes[:, 1:] = FAULTS[fault](amplitudes[:, 1:])
+    (code,) = same_outcomes(problems_of(matrix, signals, amplitudes), algorithm)
+    assert code.removesuffix("-removed") == fault
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "raf", "altmin"])
+@pytest.mark.parametrize(("patterns", "m"), [("real", 14), ("real", 36), ("binary", 160)])
+def test_scarce_data_and_uneven_matrices_end_alike_in_a_batch(patterns, m, algorithm):
+    same_outcomes(problems_of(*fibre(patterns, count=5, m=m, n=16)), algorithm, max_iterations=600)
+
+
+def test_a_batch_can_be_resumed_from_any_thread_and_abandoned():
+    before = threading.active_count()
+    progress = iterate_many(problems_of(*fibre("phase")), "raf")
+    for _ in range(30):
+        with ThreadPoolExecutor(1) as thread:
+            assert thread.submit(next, progress).result() is None
+    progress.close()
+    assert threading.active_count() <= before
+
+
+def test_an_error_inside_a_batch_reaches_the_caller():
+    matrix, signals = fibre("real", m=20)
+    with pytest.raises(prcore.InputError, match="shape"):
+        prcore.solve_many(problems_of(matrix, signals), prior=lambda noisy, sigma: noisy[1:])
+
+
+def test_a_signal_with_no_data_is_not_called_converged(tmp_path):
+    matrix, signals = fibre("phase")
+    amplitudes = abs(matrix @ signals)
+    amplitudes[:, 0] = np.nan
+    np.savez(tmp_path / "fibre.npz", A=matrix, psi=amplitudes)
+    with pytest.warns(UserWarning):
+        problems = prcore.load_problem(tmp_path / "fibre.npz")
+    for result in (prcore.solve(problems[0]), prcore.solve_many(problems)[0]):
+        assert result.status == "stalled" and result.findings[0].code == "no-data"

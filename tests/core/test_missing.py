@@ -73,4 +73,4 @@ def test_kept_kills_the_same_pixels_in_every_pattern_and_redraws_nothing_else():
 
 def test_too_few_working_pixels_are_too_few_measurements():
     problem = prcore.simulate("cdp", masks=4, kept=0.4)
-    assert "Too few" in prcore.solve(problem, max_iterations=5).warnings[0]
+    assert prcore.solve(problem, max_iterations=5).findings[0].code == "too-few-measurements"

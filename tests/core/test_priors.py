@@ -38,14 +38,14 @@ def test_the_promised_pictures(sample, settings, least, likelihood):
     score, result = recover(prcore.load_image(SAMPLES[sample].path, longest_side=256), **settings)
     assert score >= least and f"the picture prior and the {likelihood}" in result.method
     assert result.status == "stalled" and "prior supplied" in result.message
-    assert any("does not prove" in text for text in result.warnings) == ("masks" in settings)
+    assert any(each.code == "prior-supplied" for each in result.findings) == ("masks" in settings)
 
 
 def test_twenty_of_a_thousand_from_300():
     problems = (prcore.simulate(n=1000, m=300, nonzeros=20, seed=seed) for seed in range(10))
     results = [prcore.solve(problem, prior="sparse") for problem in problems]
     assert sum(result.error < 1e-5 for result in results) >= 9
-    assert all("sparse prior supplied the rest" in result.warnings[0] for result in results)
+    assert all(result.findings[0].code == "prior-supplied" for result in results)
 
 
 @pytest.mark.parametrize("unknown", ["real", "complex"])

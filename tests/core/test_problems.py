@@ -53,17 +53,18 @@ def test_mixture_error_allows_a_swap():
     ],
 )
 def test_bad_data_are_refused_by_name(make, cause):
-    with pytest.raises(ValueError, match=cause):
+    with pytest.raises(prcore.InputError, match=cause):
         make()
 
 
 def test_a_fit_that_proves_nothing_comes_with_a_warning():
     few = prcore.solve(prcore.simulate(n=20, ratio=0.8))
-    assert few.status == "converged" and "does not prove recovery" in few.warnings[0]
+    assert few.status == "converged" and few.findings[0].code == "too-few-measurements"
 
     matrix = np.random.default_rng(0).standard_normal((80, 10))
     matrix[:, 9] = matrix[:, 0]
     singular = prcore.solve(PhaseProblem(Dense(matrix), np.abs(matrix @ np.arange(10.0))))
-    assert singular.status == "converged" and "singular: 1 of 10" in singular.warnings[0]
+    assert singular.status == "converged" and singular.findings[0].code == "singular-operator"
+    assert "1 of 10" in singular.findings[0].text
 
     assert prcore.solve(prcore.simulate(n=20)).warnings == ()

@@ -84,7 +84,7 @@ def test_a_full_hd_picture_from_two_masks():
 @pytest.mark.parametrize("count", [1, 2, 4])
 def test_the_verdict_says_when_a_picture_is_too_sparse(count):
     (problem,) = prcore.Exposure(dots(count, (128, 128)), masks=2).problems
-    assert "too sparse for its masks" in prcore.solve(problem, max_iterations=150).warnings[0]
+    assert prcore.solve(problem, max_iterations=150).findings[0].code == "too-sparse"
 
 
 @pytest.mark.parametrize("dtype", [float, complex])

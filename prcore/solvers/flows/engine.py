@@ -10,6 +10,7 @@ import numpy as np
 
 from prcore.compiled import norm
 from prcore.numerics.arrays import Array
+from prcore.numerics.batching import in_a_batch
 from prcore.operators import Dense
 from prcore.parameters import Parameter
 from prcore.problems import PhaseProblem
@@ -26,6 +27,11 @@ STEP_RULE = Parameter(
     choices={"constant": "Constant", "backtracking": "Backtracking"},
 )
 _BURST_BYTES = 4 << 20  # larger matrices go to BLAS, which can use every core
+_LONGEST_BURST = 128  # iterations, which are wasted if the run stops at the first of them
+_LONGEST_STEP = 4  # times the given one, for backtracking
+_ARMIJO = 1 / 3  # the share of the promised descent that a step must deliver
+_MOST_HALVINGS = 30
+_MOST_WHITENED = 1000  # a condition number; beyond it a flow's fit would not bound its error
 
 
 def _steady(iterations: Array, step: float) -> Array:
@@ -63,19 +69,32 @@ class Flow:
         self,
         problem: PhaseProblem,
         start: Array,
-        _context: Context,
+        context: Context,
         step: float,
         momentum: float,
         step_rule: str,
         **given: float,
     ) -> Steps:
         values = tuple(problem.amplitudes.dtype.type(given[p.name]) for p in self.parameters)
-        operator = problem.operator
+        if not _is_uneven(problem):
+            return self._engine(problem, step_rule)(problem, start, step, momentum, values)
+        context.method += ", on the whitened matrix"
+        context.facts["whitened"] = True
+        white = problem.whitened
+        even = PhaseProblem(white.operator, problem.amplitudes, problem.real, valid=problem.valid)
+        steps = self._engine(even, step_rule)(
+            even, white.from_signal(start), step, momentum, values
+        )
+        return ((white.to_signal(coordinates), residual) for coordinates, residual in steps)
+
+    def _engine(self, problem: PhaseProblem, step_rule: str) -> Callable[..., Steps]:
         if step_rule == "backtracking":
-            return self._search(problem, start, step, momentum, values)
+            return self._search
+        operator = problem.operator
         small = isinstance(operator, Dense) and operator.matrix.nbytes <= _BURST_BYTES
-        descend = self._in_bursts if small and operator.dtype == problem.dtype else self._descend
-        return descend(problem, start, step, momentum, values)
+        if small and operator.dtype == problem.dtype and not in_a_batch():
+            return self._in_bursts
+        return self._descend
 
     def weigh(
         self, problem: PhaseProblem, z: Array, u: Array, iteration: int, values: tuple[Any, ...]
@@ -139,7 +158,7 @@ class Flow:
         velocity = np.zeros_like(z)
         t = 0
         while True:
-            count = min(2 + t // 4, 128)
+            count = min(2 + t // 4, _LONGEST_BURST)  # short at first, in case the run ends soon
             steps = self.schedule(np.arange(t, t + count), step) / _curvature(problem)
             iterates, residuals = np.empty((count + 1, z.size), z.dtype), np.empty(count)
             iterates[0] = z
@@ -164,13 +183,23 @@ class Flow:
             change = operator.forward(gradient).reshape(u.shape)
             loss = np.mean(weight * self.loss.value(a, target))
             descent = (norm(gradient) / problem.signal_norm) ** 2 * (problem.m / operator.m)
-            length = min(2 * length, 4 * step)
-            for _ in range(30):
+            length = min(2 * length, _LONGEST_STEP * step)
+            for _ in range(_MOST_HALVINGS):
                 tried = np.abs(u - length * change) / np.float64(problem.scale)
-                if np.mean(weight * self.loss.value(tried, target)) <= loss - length * descent / 3:
+                if (
+                    np.mean(weight * self.loss.value(tried, target))
+                    <= loss - _ARMIJO * length * descent
+                ):
                     break
                 length /= 2
             z = _nesterov(z, -length * gradient, velocity, momentum)
+
+
+def _is_uneven(problem: PhaseProblem) -> bool:
+    """Whether A is so unlike the papers' matrices, as one of 0s and 1s is, that a flow fails."""
+    if not isinstance(problem.operator, Dense) or problem.operator.is_isotropic(problem.real):
+        return False
+    return problem.whitened.condition <= _MOST_WHITENED
 
 
 def _curvature(problem: PhaseProblem) -> float:

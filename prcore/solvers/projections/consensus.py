@@ -14,8 +14,13 @@ from prcore.solvers.projections.steadying import steadying
 
 _COLLAPSED = 0.5  # the residual of a support that has shrunk to a dot
 _RIVAL = 4  # times the least residual; no support is tight enough to excuse more
-_NEAR = 0.03, 0.2  # the bounds on how far apart two that agree may be
+_LIKE_THE_BEST = 1.2  # times the least residual; within that, none counts as collapsed
+_GAP_PER_RESIDUAL = 6  # noise moves an estimate by a few times the residual; a stall, by far more
+_GAP_RANGE = 0.03, 0.2  # the bounds on how far apart two that agree may be
 _ENOUGH = 4  # that agree, where the data cannot be fitted exactly
+_AREA_EXPONENT = 0.6  # a looser support always fits better, so it has to fit much better
+_MEAN_MAY_COST = 1.5  # times the best residual, since a mean fits the noise less
+_UNTRUSTED_HANDICAP = 1.5  # on the cost of a result that no second start confirms
 
 
 class Outcome(NamedTuple):
@@ -25,8 +30,7 @@ class Outcome(NamedTuple):
 
     @property
     def cost(self) -> float:
-        """A looser support always fits better, so it has to fit much better."""
-        return self.residual * float(np.count_nonzero(self.support)) ** 0.6
+        return self.residual * float(np.count_nonzero(self.support)) ** _AREA_EXPONENT
 
     def steadied(self, shown: Array | None, limit: Array | None) -> "Outcome":
         if shown is None:
@@ -43,22 +47,21 @@ class Consensus:
     def __init__(self, problem: FourierProblem, outcomes: list[Outcome]) -> None:
         self.starts = len(outcomes)
         least = min(each.residual for each in outcomes)
-        whole = [x for x in outcomes if x.residual <= max(_COLLAPSED, 1.2 * least)]
+        whole = [x for x in outcomes if x.residual <= max(_COLLAPSED, _LIKE_THE_BEST * least)]
         best, *others = sorted(whole, key=lambda x: (x.residual > _RIVAL * least, x.cost))
         self.collapsed = len(outcomes) - len(whole)
         laid = [registered(each.estimate, best.estimate) for each in others]
         gaps = [relative(norm(each - best.estimate), norm(best.estimate)) for each in laid]
-        # Noise moves an estimate by a few times the residual. A stall moves it by far more.
-        near = np.clip(6 * best.residual, *_NEAR)
+        near = np.clip(_GAP_PER_RESIDUAL * best.residual, *_GAP_RANGE)
         self.gaps = [gap for gap in gaps if gap < near]
         self.nearest = min(gaps, default=None)
-        self._fits = sum(each.residual < FITS for each in whole)
+        self.exact_fits = sum(each.residual < FITS for each in whole)
         self.exact = best.residual < FITS
         if self.gaps and not self.exact:
             alike = [each for each, gap in zip(laid, gaps, strict=True) if gap < near]
             mean = np.mean([best.estimate, *alike], axis=0) * best.support
             mean = np.maximum(mean, 0) if problem.real else mean
-            if (residual := problem.residual(mean)) < 1.5 * best.residual:
+            if (residual := problem.residual(mean)) < _MEAN_MAY_COST * best.residual:
                 best = Outcome(mean, best.support, residual)
         self.outcome = best
 
@@ -75,22 +78,15 @@ class Consensus:
         return self.agreeing >= (2 if self.exact else _ENOUGH)
 
     def beats(self, other: "Consensus") -> bool:
-        mine, theirs = (x.outcome.cost * (1 if x.trusted else 1.5) for x in (self, other))
+        mine, theirs = (
+            x.outcome.cost * (1 if x.trusted else _UNTRUSTED_HANDICAP) for x in (self, other)
+        )
         return mine < theirs
 
     def in_words(self) -> str:
-        discarded = f" {self.collapsed} collapsed, and did not count." * bool(self.collapsed)
+        discarded = f" {self.collapsed} collapsed, and did not count." if self.collapsed else ""
         if self.gaps:
             within = f"{max(self.gaps):.0%}" if max(self.gaps) > 0.01 else "1%"
             return f"{self.agreeing} of {self.starts} starts agree, to within {within}.{discarded}"
         apart = f": the nearest differs by {self.nearest:.0%}" if self.nearest else ""
         return f"None of the other {self.starts - 1} starts agrees with the best{apart}.{discarded}"
-
-    def warning(self) -> str:
-        if self._fits == 1:
-            return "Only one start found this object, so its exact fit is the only evidence for it."
-        return (
-            "The starts do not agree, so do not trust this picture. Check whether the values are "
-            "intensities. A known support, finer sampling, more light or a smaller beamstop would "
-            "help."
-        )

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.fft
 
 from prcore.compiled import norm
-from prcore.geometry.registration import middle_mask, registered
+from prcore.geometry.registration import middle_mask
+from prcore.instrument.offset import offset_under_lone_pattern
+from prcore.instrument.read_noise import without_negatives
 from prcore.numerics.arrays import Array, gaussian
 from prcore.numerics.threads import each_block
 from prcore.problems import FourierProblem
@@ -24,12 +25,16 @@ from prcore.solvers.projections.binning import Binned
 from prcore.solvers.projections.consensus import Consensus, Outcome
 from prcore.solvers.projections.denoisers import find_denoiser
 from prcore.solvers.projections.engine import Iterate, Moduli
-from prcore.solvers.projections.offset import without_offset
 from prcore.solvers.projections.polish import polish
 
-_WORK = 1.2e9  # pixels times iterations, for one recipe
-_NOISY = 0.04  # a residual
-_CLEAN = 0.03  # a residual so small that the data may be exact
+_WORK = 1.2e9  # pixels times iterations that one recipe may take: a few seconds
+_FIXED_ITERATIONS, _SHRINKING_ITERATIONS = 2000, 1000  # about what one start takes
+_FEWEST_STARTS, _MOST_FIXED, _MOST_SHRINKING = 4, 8, 24
+_HOPELESS = 1.5 * MOST_HIDDEN  # speckles behind the beamstop, which more starts cannot make up for
+_NOISY = 0.04  # a residual; such noise hides where a soft-edged object's autocorrelation ends
+_FAR_BEHIND = 3  # times the best cost so far; a recipe that ends there gets no more starts
+_CLEAN = 0.03  # a residual so small that the data may be exact, and worth fitting unbinned
+_ABOVE_NOISE = 3  # times the noise; a residual under that cannot be polished away
 
 
 @dataclass(frozen=True)
@@ -45,24 +50,22 @@ def _recipes(problem: FourierProblem, denoise: Denoiser | None, words: str) -> l
     """The likelier first. `words` name the denoiser."""
     given, seen = problem.support, problem.autocorrelation
     box = middle_mask(seen.box or seen.extent, problem.shape) if given is None else given
-    # More starts cannot make up for what a large beamstop hides.
-    affordable = _WORK / problem.amplitudes.size * (problem.hidden_speckles < 1.5 * MOST_HIDDEN)
+    iterations = _WORK / problem.amplitudes.size if problem.hidden_speckles < _HOPELESS else 0
+    within = "the autocorrelation's box" if given is None else "the given support"
     fixed = _Recipe(
-        ("the autocorrelation's box" if given is None else "the given support")
-        + f" and the {words}" * bool(denoise),
+        f"{within} and the {words}" if denoise else within,
         (box, box),
         lambda iterate, _: in_fixed_support(iterate, denoise),
-        int(np.clip(affordable / 2000, 4, 8)),
+        int(np.clip(iterations / _FIXED_ITERATIONS, _FEWEST_STARTS, _MOST_FIXED)),
         box,
     )
     shrinking = _Recipe(
         "a support that shrinks",
         (seen.outline if given is None else given, box),
         lambda iterate, k: in_shrinking_support(iterate, given, roaming=k == 0),
-        int(np.clip(affordable / 1000, 4, 24)),
+        int(np.clip(iterations / _SHRINKING_ITERATIONS, _FEWEST_STARTS, _MOST_SHRINKING)),
         given,
     )
-    # Noise hides where the autocorrelation of a soft-edged object ends.
     doubtful = given is None and (seen.box is None or Moduli(problem).floor > _NOISY)
     return [shrinking, fixed] if doubtful else [fixed, shrinking]
 
@@ -71,7 +74,7 @@ class _Search:
     def __init__(self, problem: FourierProblem, start: Array, context: Context) -> None:
         self.binned, self._context = Binned(problem), context
         self._problem = self.binned.problem
-        self._moduli = Moduli(self._problem)
+        self.moduli = Moduli(self._problem)
         self._given = [self.binned.cropped(start)] if context.start == "given" else []
         self._shown: Array | None = None
         self.best: Consensus | None = None
@@ -82,17 +85,12 @@ class _Search:
         self._context.details = {"support": self.binned.framed(outcome.support), **counts}
         return self.binned.restored(outcome.estimate), outcome.residual
 
-    def fits_badly(self, outcome: Outcome) -> bool:
-        """Only a real object's pattern shows its noise, by its asymmetry."""
-        allowed = np.clip(3.5 * self._moduli.floor, 0.12, 0.5) if self._problem.real else 0.25
-        return bool(outcome.residual >= allowed)
-
     def _start(self, support: Array) -> Iterate:
         shape, dtype = self._problem.shape, self._problem.dtype
         if self._given:
-            return Iterate(self._problem, self._moduli, self._given.pop(), support)
+            return Iterate(self._problem, self.moduli, self._given.pop(), support)
         noise = gaussian(self._context.rng, shape, dtype)
-        return Iterate(self._problem, self._moduli, self._moduli(noise / norm(noise)), support)
+        return Iterate(self._problem, self.moduli, self.moduli(noise / norm(noise)), support)
 
     def _round(self, recipe: _Recipe) -> Generator[tuple[Array, float], None, list[Outcome]]:
         """Only the very first start is shown at work. After it, the best so far stays in view."""
@@ -109,10 +107,9 @@ class _Search:
 
     def try_recipe(self, recipe: _Recipe) -> Generator[tuple[Array, float], None, Consensus]:
         factors = "×".join(f"{each:.1f}".removesuffix(".0") for each in self.binned.factors)
-        method = (
-            f"hio and er, {BURST} steps an iteration, with {recipe.words}"
-            + f", binned {factors}" * bool(self.binned)
-        )
+        method = f"hio and er, {BURST} steps an iteration, with {recipe.words}"
+        if max(self.binned.factors) > 1:
+            method += f", binned {factors}"
         outcomes: list[Outcome] = []
         rival = self.best
         earlier = self._context.method = self._context.method if rival else method
@@ -125,16 +122,21 @@ class _Search:
             self._context.method = earlier if losing else method
             self._context.evidence = self.best.in_words()
             beaten = losing and (
-                self.best.trusted or found.outcome.cost > 3 * self.best.outcome.cost
+                self.best.trusted or found.outcome.cost > _FAR_BEHIND * self.best.outcome.cost
             )
             if found.conclusive or beaten or len(outcomes) >= recipe.starts:
                 return self.best
 
 
-def _is_autocorrelation(estimate: Array) -> bool:
-    """Whether its spectrum has one phase throughout, once it is centred."""
-    unphased = scipy.fft.ifftn(np.abs(scipy.fft.fftn(estimate)))
-    return norm(registered(unphased, estimate) - estimate) < 0.03 * norm(estimate)
+def _without_offset(problem: FourierProblem, context: Context) -> FourierProblem | None:
+    y = np.square(problem.amplitudes / problem.scale, dtype=float)
+    level = offset_under_lone_pattern(y, problem.measured)
+    if not level or "background" in context.facts:
+        return None
+    context.facts["background"] = level
+    amplitudes = np.sqrt(without_negatives((y - level) * problem.measured)) * problem.scale
+    amplitudes = amplitudes.astype(problem.amplitudes.dtype)
+    return FourierProblem(amplitudes, problem.support, problem.real, valid=problem.valid)
 
 
 def search(problem: FourierProblem, start: Array, context: Context, prior: Any) -> Steps:
@@ -148,23 +150,12 @@ def search(problem: FourierProblem, start: Array, context: Context, prior: Any) 
     if not (best.exact or (best.trusted and first.limit is None)):
         best = yield from finder.try_recipe(second)
     # One bright point also raises the whole pattern, so the data get their chance as they are.
-    if not best.trusted and (lowered := without_offset(problem, context)) is not problem:
+    if not best.trusted and (lowered := _without_offset(problem, context)):
         yield from search(lowered, start, context, prior)
         return
-    if best.agreeing > 1 and finder.fits_badly(best.outcome):
-        context.notes.append(
-            "The starts agree, but on a picture that fits the data badly, so do not trust it. "
-            "Check the support, and that the beamstop and any saturated pixels are marked."
-        )
-    elif not best.trusted:
-        context.notes.append(best.warning())
-    elif _is_autocorrelation(best.outcome.estimate):
-        context.notes.append(
-            "The object looks like an autocorrelation, which is what intensities give when they "
-            "are taken for amplitudes. Check which the values are."
-        )
+    context.facts |= {"consensus": best, "noise": finder.moduli.floor}
     estimate, residual = finder.show(best.outcome)
     yield estimate, residual
     moduli = Moduli(problem)
-    if 3 * moduli.floor < problem.residual(estimate) < _CLEAN:
+    if _ABOVE_NOISE * moduli.floor < problem.residual(estimate) < _CLEAN:
         yield from polish(Iterate(problem, moduli, estimate, context.details["support"]), problem)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from prcore.checks.masks import FFT_POWERS
 from prcore.errors import InputError
 from prcore.geometry.centre import behind_beamstop, find_centre
 from prcore.geometry.registration import middle_box, window
@@ -26,7 +27,6 @@ from prcore.io.measurements.names import (
 )
 from prcore.io.source import quoted
 from prcore.problems import FourierProblem
-from prcore.problems.pattern_cautions import FFT_POWERS
 
 SUPPORT = Role("support", "Non-zero wherever the object of a lone pattern may be", {"support"})
 MARK = "fourier"  # a variable of a saved file, which need not have a support to be known by

@@ -4,9 +4,11 @@ from functools import partial
 
 import numpy as np
 
+from prcore.checks.masks import FFT_POWERS, layout_against_truth, scale_against_truth
 from prcore.errors import InputError
 from prcore.geometry.conventions import ORIENTATIONS, Convention, centre_of, detect, oriented
 from prcore.instrument.hot_pixels import HOT, hot_behind_masks, hot_behind_matrix
+from prcore.instrument.speckle import empty_frames, frames_in_words
 from prcore.io.measurements.meaning import shapes
 from prcore.io.measurements.meaning.options import FFT_NORM
 from prcore.io.measurements.meaning.shapes import Variable
@@ -15,13 +17,6 @@ from prcore.io.measurements.meaning.variables import Variables
 from prcore.operators import CDP, Dense, Linear
 from prcore.problems import PhaseProblem, Problem
 from prcore.problems.channels import Columns, Unmeasured
-from prcore.problems.pattern_cautions import (
-    FFT_POWERS,
-    empty_frames,
-    frames_in_words,
-    layout_against_truth,
-    scale_cautions,
-)
 
 MOST_COLUMNS = 100_000
 _SURELY_LIT = 8  # signals
@@ -170,7 +165,8 @@ def _from_patterns(
     patterns = patterns * patterns.dtype.type(patterns[0].size ** FFT_POWERS[norm])
     problem = PhaseProblem(operator, patterns, real, truth, valid=_if_any_missing(file, valid))
     file.notes.append(f'The FFT is taken as numpy.fft.fft2(masks * x, norm="{norm}").')
-    file.warnings += scale_cautions(problem, norm)
+    if finding := scale_against_truth(problem, problem.truth, norm):
+        file.warnings.append(str(finding))
     if not file.saved_by_us and (meant := layout_against_truth(problem, masks, *recorded)):
         file.warnings += [_contradiction(meant, recorded[0])] * (meant != convention)
     return problem

@@ -1,0 +1,1 @@
+"""What can be wrong with a run's data or its answer. `table.py` lists the checks."""

@@ -1,0 +1,138 @@
+"""What one pattern with no mask, and the starts that were made on it, show to be wrong."""
+
+import numpy as np
+import scipy.fft
+
+from prcore.checks.case import Case
+from prcore.compiled import norm
+from prcore.findings import Finding, Remedy
+from prcore.geometry.distance import relative
+from prcore.geometry.registration import mirrored, registered
+from prcore.problems.fourier import MOST_HIDDEN
+
+_LEAST_OVERSAMPLING = 2.5  # measured pixels for each of the object's; under 2, none can succeed
+_BRIGHTER_INSIDE = 2  # the middle's norm over the corners', for a pattern that is centred
+_BRIGHTEST = 60  # pixels, in which photon noise is least
+_MOST_ASYMMETRY = 0.1  # between those and their partners; a real object's is only that noise
+_SAME_OBJECT = 0.03  # a relative distance, as between two starts that agree exactly
+_MISFIT_PER_NOISE = 3.5  # a right answer's residual stays under this many times the noise
+_BAD_FIT_RANGE = 0.12, 0.5  # the bounds on that limit
+_BAD_FIT_IF_COMPLEX = 0.25  # whose pattern has no symmetry to show its noise by
+
+
+def looks_centred(case: Case) -> Finding | None:
+    """The FFT's order puts the light in the corners. Behind a beamstop those are dark too."""
+    problem = case.problem
+    middle = tuple(slice(side // 4, side - side // 4) for side in problem.shape)
+    inner, outer = (
+        norm(x[middle]) for x in (problem.amplitudes, np.fft.fftshift(problem.amplitudes))
+    )
+    if inner <= _BRIGHTER_INSIDE * outer or problem.autocorrelation.hidden:
+        return None
+    return Finding(
+        "looks-centred",
+        "The pattern looks centred, which gives a wrong picture. Pass it through "
+        "numpy.fft.ifftshift; load_problem does that for a file.",
+    )
+
+
+def one_dimensional(case: Case) -> Finding | None:
+    if sum(side > 1 for side in case.problem.shape) > 1:
+        return None
+    return Finding(
+        "one-dimensional",
+        "A 1-D signal is not determined by its Fourier magnitudes, however finely they are "
+        "sampled: many fit them, so a good fit does not prove recovery.",
+    )
+
+
+def undersampled(case: Case) -> Finding | None:
+    problem = case.problem
+    if not problem.scale:
+        return None
+    if problem.support is None and problem.autocorrelation.aliased:
+        how = "the object seems to take over half of the frame's width"
+    elif problem.m < _LEAST_OVERSAMPLING * problem.area:
+        ratio = problem.m / problem.area
+        how = f"{ratio:.1f} measured pixels for each of the object's, where 4 is usual"
+    else:
+        return None
+    text = f"Too little oversampling: {how}. A good fit does not prove recovery."
+    return Finding("undersampled", text)
+
+
+def asymmetric(case: Case) -> Finding | None:
+    problem = case.problem
+    if not problem.real:
+        return None
+    paired = problem.measured & mirrored(problem.measured)
+    paired.flat[0] = False  # frequency zero is its own partner
+    ours, theirs = problem.amplitudes[paired], mirrored(problem.amplitudes)[paired]
+    bright = np.argsort(ours + theirs)[-_BRIGHTEST:]
+    ours, theirs = ours[bright], theirs[bright]
+    if relative(norm(ours - theirs), norm(ours + theirs)) <= _MOST_ASYMMETRY:
+        return None
+    return Finding(
+        "asymmetric",
+        "Even where it is brightest, the pattern lacks a real object's point symmetry. Either the "
+        "object is complex, or the centre is off, or the light is very faint.",
+        Remedy("real", False, "For a complex object, use"),
+    )
+
+
+def large_beamstop(case: Case) -> Finding | None:
+    speckles = case.problem.hidden_speckles
+    if not case.problem.scale or speckles <= MOST_HIDDEN:
+        return None
+    return Finding(
+        "large-beamstop",
+        f"The beamstop hides too much: about {speckles:.0f} speckles. The data leave the object's "
+        "broad shading open, and perhaps its outline.",
+    )
+
+
+def agreement_on_bad_fit(case: Case) -> Finding | None:
+    consensus = case.facts.get("consensus")
+    if consensus is None or consensus.agreeing < 2:
+        return None
+    limit = _BAD_FIT_IF_COMPLEX
+    if case.problem.real:
+        limit = np.clip(_MISFIT_PER_NOISE * case.facts["noise"], *_BAD_FIT_RANGE)
+    if consensus.outcome.residual < limit:
+        return None
+    return Finding(
+        "agreement-on-bad-fit",
+        "The starts agree, but on a picture that fits the data badly, so do not trust it. Check "
+        "the support, and that the beamstop and any saturated pixels are marked.",
+    )
+
+
+def starts_disagree(case: Case) -> Finding | None:
+    consensus = case.facts.get("consensus")
+    if consensus is None or consensus.trusted:
+        return None
+    if consensus.exact_fits == 1:
+        text = "Only one start found this object, so its exact fit is the only evidence for it."
+        return Finding("lone-fit", text)
+    return Finding(
+        "starts-disagree",
+        "The starts do not agree, so do not trust this picture. Check whether the values are "
+        "intensities. A known support, finer sampling, more light or a smaller beamstop would "
+        "help.",
+    )
+
+
+def autocorrelation(case: Case) -> Finding | None:
+    """An autocorrelation's spectrum has one phase throughout, once it is centred."""
+    if "consensus" not in case.facts:
+        return None
+    estimate = case.facts["consensus"].outcome.estimate
+    unphased = scipy.fft.ifftn(np.abs(scipy.fft.fftn(estimate)))
+    if norm(registered(unphased, estimate) - estimate) >= _SAME_OBJECT * norm(estimate):
+        return None
+    return Finding(
+        "intensities-as-amplitudes",
+        "The object looks like an autocorrelation, which is what intensities give when they are "
+        "taken for amplitudes.",
+        Remedy("measured", "intensity", "If that is what they are, use"),
+    )

@@ -1,0 +1,89 @@
+"""Whether the operator, and the values that it gave, can single out one signal."""
+
+import numpy as np
+
+from prcore.checks.case import Case
+from prcore.findings import Finding, Remedy
+from prcore.instrument.hot_pixels import HOT, hot_behind_matrix
+from prcore.solvers.vamp.trial_fit import GOOD_ENOUGH
+
+_ILL_CONDITIONED = 8  # a condition number; a Gaussian matrix with m = 2n has about 6
+
+
+def no_data(case: Case) -> Finding | None:
+    if case.problem.m > 0:
+        return None
+    return Finding(
+        "no-data", "Every measurement of this signal is missing, so it is given as zero."
+    )
+
+
+def too_few(case: Case) -> Finding | None:
+    m = case.problem.m
+    if m > case.problem.needed:
+        return None
+    if case.prior:
+        return Finding(
+            "prior-supplied",
+            f"These {m:,} measurements cannot single out one signal, and the {case.prior} "
+            "supplied the rest. The result is plausible, but a good fit does not prove it.",
+        )
+    return Finding(
+        "too-few-measurements",
+        f"Too few measurements: these {m:,} cannot single out one signal, so a good fit does not "
+        "prove recovery.",
+    )
+
+
+def singular(case: Case) -> Finding | None:
+    operator = case.problem.operator
+    unseen = operator.unmeasured(case.problem.real)
+    if not unseen:
+        return None
+    return Finding(
+        "singular-operator",
+        f"The operator is singular: {unseen:,} of {operator.n:,} directions are never measured, "
+        "so a good fit does not prove recovery.",
+    )
+
+
+def conjugate_twin(case: Case) -> Finding | None:
+    if not case.problem.has_twin:
+        return None
+    return Finding(
+        "conjugate-twin", "A real matrix cannot tell a complex signal from its conjugate."
+    )
+
+
+def ill_conditioned(case: Case) -> Finding | None:
+    problem, algorithm = case.problem, case.algorithm
+    if not case.seeks_cause or algorithm.whitens or case.residual <= GOOD_ENOUGH:
+        return None
+    if problem.operator.is_isotropic(problem.real) or "whitened" in case.facts:
+        return None
+    condition = problem.whitened.condition
+    if condition <= _ILL_CONDITIONED:
+        return None
+    return Finding(
+        "ill-conditioned",
+        f"The matrix is badly conditioned (condition number {condition:.2g}), which "
+        f"{algorithm.name} cannot cope with.",
+        Remedy("algorithm", "auto"),
+    )
+
+
+def hot_values(case: Case) -> Finding | None:
+    if case.fitted:
+        return None
+    amplitudes = case.problem.amplitudes[None]
+    everywhere = np.ones(amplitudes.shape, bool)
+    return about_hot(hot_behind_matrix(amplitudes, everywhere, case.problem.operator.matrix))
+
+
+def about_hot(hot: np.ndarray) -> Finding | None:
+    count = np.count_nonzero(hot)
+    if not count:
+        return None
+    values = "One value is" if count == 1 else f"{count:,} values are"
+    remedy = Remedy("valid", lead="Leave such values out with")
+    return Finding("hot-pixels", f"{values} {HOT}, as hot pixels are.", remedy)

@@ -1,0 +1,46 @@
+"""The table of checks, in the order that they run. docs/findings.md lists their codes."""
+
+from prcore.checks import masks, measurements, readings
+from prcore.checks.case import Case, Check
+from prcore.findings import Finding
+from prcore.parameters import fits
+
+_COUNTED = "phase or low-rank or quadratic or mixture"
+_TOO_FEW = {"too-few-measurements", "prior-supplied", "no-data"}
+_CAUSE_KNOWN = {"no-data", "background-removed", "no-mask", "ill-conditioned"}
+_BAD_VALUES = {"no-mask", "hot-pixels", "empty-frames"}
+_WRONG_LAYOUT = {"wrong-layout", "fft-norm"}
+
+# A kind of problem appends the rows that it declares.
+CHECKS = [
+    Check(measurements.no_data, "phase", explains=True),
+    Check(readings.background_removed, "phase or fourier"),
+    Check(masks.no_mask, "cdp", explains=True),
+    Check(measurements.ill_conditioned, "phase dense", explains=True),
+    Check(readings.misread, "phase", _CAUSE_KNOWN, explains=True),
+    Check(measurements.too_few, _COUNTED, {"no-data"}),
+    Check(measurements.singular, "phase", _TOO_FEW),
+    Check(measurements.conjugate_twin, "phase", {"no-data"}),
+    Check(measurements.hot_values, "phase dense"),
+    Check(masks.hot_pixels, "cdp", {"no-mask"}),
+    Check(masks.dark_frames, "cdp", _BAD_VALUES),
+    Check(masks.wrong_layout, "cdp", _BAD_VALUES),
+    Check(masks.too_sparse, "cdp", _BAD_VALUES | _CAUSE_KNOWN | readings.CODES),
+    Check(masks.fft_norm, "cdp"),
+    Check(masks.checkerboard, "cdp", _TOO_FEW | _BAD_VALUES | _WRONG_LAYOUT | {"too-sparse"}),
+]
+
+
+def examine(case: Case) -> tuple[list[Finding], Finding | None]:
+    """The findings, and the one among them that explains a failure to fit."""
+    findings: list[Finding] = []
+    cause = None
+    for check in CHECKS:
+        outranked = any(each.code in check.yields_to for each in findings)
+        if outranked or not fits(check.suits.split(" or "), case.problem.traits):
+            continue
+        if finding := check.find(case):
+            findings.append(finding)
+            if check.explains and cause is None:
+                cause = finding
+    return findings, cause

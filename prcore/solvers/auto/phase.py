@@ -1,0 +1,69 @@
+"""What `auto` does for phase retrieval: message passing, then other methods, then the noise."""
+
+from typing import Any
+
+from prcore.instrument.noise_models import EXACT, from_fit, has_spare_measurements
+from prcore.numerics.arrays import Array
+from prcore.problems import PhaseProblem, Problem
+from prcore.solvers.auto.in_turn import LARGE, ONWARD, InTurn, with_defaults
+from prcore.solvers.auto.refine import refine, refinement_for
+from prcore.solvers.base import Context, Steps
+from prcore.solvers.classic.altmin import ALTMIN
+from prcore.solvers.flows.raf import RAF
+from prcore.solvers.flows.taf import TAF
+from prcore.solvers.flows.tanh import TANH_L
+from prcore.solvers.flows.twf import TWF
+from prcore.solvers.vamp import VAMP
+from prcore.solvers.vamp.stages import refit
+
+_QUIET_STEPS = 100  # of a second opinion, which count as one iteration
+_AS_IF_EXACT = InTurn(
+    VAMP,
+    [(VAMP, "random"), (TANH_L, ONWARD), (RAF, "weighted"), (VAMP, "random")]
+    + [(TANH_L, "tanh"), (TAF, "orthogonal"), (TWF, "truncated")]
+    + [(VAMP, "random"), (ALTMIN, "random")] * 8,
+)
+
+
+def fit_phase(problem: Any, start: Array, context: Context, prior: Any, likelihood: str) -> Steps:
+    may_be_exact = likelihood in ("auto", "exact")
+    if prior == "none" and may_be_exact:
+        estimate = yield from _AS_IF_EXACT(problem, start, context)
+        if likelihood == "auto" and has_spare_measurements(problem):
+            yield from _refit_for_noise(problem, estimate, context)
+        return
+    context.method = f"{VAMP.name} from the {context.start} start"
+    for last in with_defaults(problem, VAMP, start, context, prior=prior, likelihood=likelihood):
+        yield last
+    if may_be_exact and problem.needed < problem.m <= LARGE:
+        yield from _second_opinion(problem, start, context, last)
+
+
+def _refit_for_noise(problem: PhaseProblem, estimate: Array, context: Context) -> Steps:
+    noise = from_fit(problem, estimate)
+    if noise is EXACT:
+        return
+    context.method = context.method.replace(f", with {EXACT.words}", "")
+    if refinement := refinement_for(noise):
+        context.method += f", {refinement.description}"
+        yield from refine(problem, estimate, refinement)
+    else:
+        yield from refit(problem, estimate, context, noise)
+
+
+def _second_opinion(
+    problem: Problem, start: Array, context: Context, shown: tuple[Array, float]
+) -> Steps:
+    """A prior must not cost an exact fit that would have been found without one."""
+    estimates, aside = [], Context(context.rng, context.target, context.start)
+    for channel, guess in zip(problem.channels, problem.split(start), strict=True):
+        for count, (estimate, residual) in enumerate(_AS_IF_EXACT(channel, guess, aside), 1):
+            if residual <= context.target:
+                estimates.append(estimate)
+                break
+            if count % _QUIET_STEPS == 0:
+                yield shown
+        else:
+            return
+    context.method, context.prior = aside.method, ""
+    yield problem.join(estimates), problem.residual(problem.join(estimates))

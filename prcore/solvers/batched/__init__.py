@@ -1,1 +1,0 @@
-"""Many signals behind one matrix, a row each, so that their products are matrix–matrix products."""
