@@ -1,9 +1,11 @@
 """The table of checks, in the order that they run. docs/findings.md lists their codes."""
 
+from functools import cache
+
 from prcore.checks import masks, measurements, readings
 from prcore.checks.case import Case, Check
 from prcore.findings import Finding
-from prcore.parameters import fits
+from prcore.parameters import Traits, fits
 
 _COUNTED = "phase or low-rank or quadratic or mixture"
 _TOO_FEW = {"too-few-measurements", "prior-supplied", "no-data"}
@@ -31,13 +33,17 @@ CHECKS = [
 ]
 
 
+@cache
+def _suiting(traits: Traits) -> list[Check]:
+    return [check for check in CHECKS if fits(check.suits.split(" or "), traits)]
+
+
 def examine(case: Case) -> tuple[list[Finding], Finding | None]:
     """The findings, and the one among them that explains a failure to fit."""
     findings: list[Finding] = []
     cause = None
-    for check in CHECKS:
-        outranked = any(each.code in check.yields_to for each in findings)
-        if outranked or not fits(check.suits.split(" or "), case.problem.traits):
+    for check in _suiting(case.problem.traits):
+        if any(each.code in check.yields_to for each in findings):
             continue
         if finding := check.find(case):
             findings.append(finding)

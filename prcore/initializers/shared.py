@@ -5,7 +5,7 @@ from collections.abc import Generator, Sequence
 import numpy as np
 
 from prcore.initializers.weights import OPTIMAL
-from prcore.numerics.arrays import Array, gaussian
+from prcore.numerics.arrays import Array, gaussian, number_type
 from prcore.operators import Dense
 from prcore.problems import PhaseProblem
 
@@ -23,12 +23,17 @@ def shared_starts(
     """The optimal start of each, which must have ample data. Pauses after each product."""
     first, whitened = problems[0], problems[0].whitened
     assert isinstance(whitened.operator, Dense) and OPTIMAL.weight
-    matrix, (m, n) = whitened.operator.matrix, whitened.operator.matrix.shape
-    weights = np.array([OPTIMAL.weight(each)[0] * each.measured for each in problems]) / m
+    # So rough a start needs only single precision, in which products take half the time.
+    dtype = number_type(single=True, is_complex=not first.real)
+    matrix = whitened.operator.matrix.astype(number_type(True, whitened.operator.is_complex))
+    m, n = matrix.shape
+    weights = (
+        np.array([OPTIMAL.weight(each)[0] * each.measured for each in problems], np.float32) / m
+    )
     steps = min(n, _STEPS)
-    basis = np.empty((steps, len(problems), n), first.dtype)
+    basis = np.empty((steps, len(problems), n), dtype)
     projected = np.zeros((len(problems), steps, steps))
-    vectors = np.tile(gaussian(rng, (n,), first.dtype), (len(problems), 1))
+    vectors = np.tile(gaussian(rng, (n,), dtype), (len(problems), 1))
     for step in range(steps):
         lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
         basis[step] = vectors / np.where(lengths > 0, lengths, 1)
@@ -39,6 +44,6 @@ def shared_starts(
             vectors -= overlaps[:, None] * basis[earlier]
             projected[:, earlier, step] = overlaps.real
         yield
-    tops = np.linalg.eigh(projected, UPLO="U")[1][:, :, -1].astype(first.amplitudes.dtype)
+    tops = np.linalg.eigh(projected, UPLO="U")[1][:, :, -1].astype(np.float32)
     starts = whitened.to_signal(np.einsum("ks,skn->nk", tops, basis)).T
     return [start * each.scale for start, each in zip(starts, problems, strict=True)]

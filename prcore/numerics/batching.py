@@ -36,10 +36,10 @@ def product(matrix: Array, values: Array, adjoint: bool = False) -> Array:
     if not isinstance(task, _Task) or values.ndim > 1:
         # The adjoint is arranged so that A is not copied to conjugate it.
         return (values.conj().T @ matrix).conj().T if adjoint else matrix @ values
-    task.request, reading = (matrix, adjoint, values), clock.solver_clock()
     assert task.parent
-    result, share = task.parent.switch()
-    clock.skip(clock.solver_clock() - reading - share)  # the others' time is not this solve's
+    task.request, reading = (matrix, adjoint, values), clock.solver_clock()
+    result, seconds = task.parent.switch()
+    clock.set_to(reading + seconds)  # of the time that has passed, only its share is this solve's
     return result
 
 

@@ -48,6 +48,10 @@ def skip(seconds: float) -> None:
     _thread.seconds += seconds
 
 
+def set_to(reading: float) -> None:
+    _thread.seconds = time.perf_counter() - reading
+
+
 def solver_clock() -> float:
     """Only the difference between two readings in one thread has a meaning."""
     return time.perf_counter() - _thread.seconds

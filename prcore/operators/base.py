@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -47,11 +48,11 @@ class Operator(ABC):
     blocks: int
     mean_square: float  # of the entries of A
 
-    @property
+    @cached_property
     def n(self) -> int:
         return math.prod(self.shape_in)
 
-    @property
+    @cached_property
     def m(self) -> int:
         return math.prod(self.shape_out)
 
@@ -126,6 +127,8 @@ class Operator(ABC):
         return np.zeros((self.blocks, self.m // self.blocks), self.dtype)
 
     def each(self, work: Callable[[int], T]) -> list[T]:
+        if self.blocks == 1:
+            return [work(0)]
         return each_block(work, self.blocks, self.m // self.blocks)
 
     def forward_into(self, signal: Array, buffer: Array, then: Callable[[int], T]) -> list[T]:

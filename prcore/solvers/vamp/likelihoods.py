@@ -23,6 +23,11 @@ _RULES: dict[str, tuple[Any, Any, bool]] = {
     "intensity": (quadrature.intensity_peak, quadrature.intensity_log, True),
     "poisson": (quadrature.poisson_peak, quadrature.poisson_log, False),
 }
+_LEAST_NOISE = 30  # times the rounding error, as a standard deviation
+_OUTLIER_RANGE = 10  # outliers are taken as uniform up to the largest amplitude, or up to this
+_OUTLIER_SHARES = 1e-5, 0.45  # they may never be ruled out, nor outnumber the rest
+_LEVEL_RISE, _LEVEL_FALL = 2, 10  # the most in one step, so that a bad step cannot derail it
+_LEAST_FREE = 1e-3  # the share of measurements always left to speak of the noise
 
 
 class Likelihood(ABC):
@@ -77,10 +82,10 @@ class Noisy(Likelihood):
         super().__init__(problem, noise)
         self._posterior = quadrature.compile_posterior(*_RULES[noise.kind])
         self._gains = np.empty_like(self._psi)
-        self._least = (30 * float(np.finfo(self._psi.dtype).eps)) ** 2
+        self._least = (_LEAST_NOISE * float(np.finfo(self._psi.dtype).eps)) ** 2
         self.level = max(noise.level, self._least)
         self._outliers = noise.outliers
-        self._range = min(float(self._psi.max() * self._unit), 10)
+        self._range = min(float(self._psi.max() * self._unit), _OUTLIER_RANGE)
 
     def _variance_ratio(self, p: Array, tau: float) -> float:
         odds = math.sqrt(2 * math.pi) * self._outliers / ((1 - self._outliers) * self._range)
@@ -91,12 +96,12 @@ class Noisy(Likelihood):
         if not self.noise.known:
             # MacKay's form of expectation–maximization, which needs far fewer steps.
             ratio = 4 if self.noise.kind == "poisson" else 1  # √count has a variance of about ¼
-            free = max(sums.inliers - sums.spread * ratio / self.level, 1e-3 * self._m)
-            learned = min(ratio * sums.misfit / free, 2 * self.level)
-            self.level = max(learned, self.level / 10, self._least)
+            free = max(sums.inliers - sums.spread * ratio / self.level, _LEAST_FREE * self._m)
+            learned = min(ratio * sums.misfit / free, _LEVEL_RISE * self.level)
+            self.level = max(learned, self.level / _LEVEL_FALL, self._least)
         if self._outliers:
-            self._outliers = min(max(1 - sums.inliers / self._m, 1e-5), 0.45)
-        return min(sums.variance / self._m / tau, 0.999)
+            self._outliers = float(np.clip(1 - sums.inliers / self._m, *_OUTLIER_SHARES))
+        return min(sums.variance / self._m / tau, 0.999)  # q is divided by 1 − α
 
     def overshoot(self, misfit: Misfit) -> float:
         sums = self._sums

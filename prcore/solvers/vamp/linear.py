@@ -14,8 +14,10 @@ from prcore.solvers.vamp import kernels
 from prcore.solvers.vamp.priors import Message
 from prcore.solvers.vamp.stabilizers import PRIOR_DAMPING, WARM, Misfit, relative_gains
 
-_SAMPLE = 8000
-COLD_START = 0.7, 0.5  # p/u and τ: a start is believed to hold half of the signal's power
+_SAMPLE = 8000  # measurements, which are enough to correlate two channels' noise
+_NEARLY_ALL = 0.999  # the most for a share s, where a message is divided by 1 − s
+_LEAST_VARIANCE = 0.3  # of the power; a start is never believed to be nearly flat
+_COLD_START = 0.7, 0.5  # p/u and τ: a start is believed to hold half of the signal's power
 
 
 class LinearStep:
@@ -31,7 +33,7 @@ class LinearStep:
     def begin(self, start: Array) -> tuple[Misfit, float]:
         """The first p and τ."""
         self._coordinates = self._whitened.from_signal(start) * self._unit
-        belief, tau = COLD_START
+        belief, tau = _COLD_START
         cold = self._misfit(
             self._basis.forward_into(self._coordinates, self.p, self._mix(belief, 0))
         )
@@ -78,7 +80,7 @@ class LinearStep:
             self._coordinates = self._whitened.from_signal(estimate)
             self._shrink = np.array(divergence)
             return True
-        sent, d = self._to_prior, min(divergence, 0.999)
+        sent, d = self._to_prior, min(divergence, _NEARLY_ALL)
         mean, spread = (estimate - d * sent.mean) / (1 - d), math.sqrt(sent.variance * d / (1 - d))
         if last := self._from_prior:
             mean += PRIOR_DAMPING * (last.mean - mean)
@@ -93,7 +95,9 @@ class LinearStep:
         signal = self._whitened.to_signal(self._coordinates)
         power = 1 / float(np.mean(self._whitened.gains)) / self._basis.n
         mean = signal.mean()
-        return Message(np.full_like(signal, mean), max(power - float(abs(mean)) ** 2, 0.3 * power))
+        return Message(
+            np.full_like(signal, mean), max(power - float(abs(mean)) ** 2, _LEAST_VARIANCE * power)
+        )
 
     def _combined(self, prior: Message) -> tuple[Array, Array]:
         """Each coordinate's weight on q, and how far that moves it from the prior's mean."""
@@ -105,16 +109,17 @@ class LinearStep:
     def extrinsic(self, tau_q: float) -> tuple[Misfit, float]:
         """p = (Az − bq)/(1 − b), which leaves out what q itself put into z; and its variance τ."""
         basis = self._basis
-        b = min(self._problem.share * float(self._shrink.mean()) * basis.n / basis.m, 0.999)
+        kept = float(self._shrink.sum()) / self._shrink.size
+        b = min(self._problem.share * kept * basis.n / basis.m, _NEARLY_ALL)
         sums = basis.forward_into(self._coordinates, self.p, self._mix(1 / (1 - b), b / (1 - b)))
         return self._misfit(sums), tau_q * b / (1 - b)
 
     def _mix(self, u_weight: float, q_weight: float) -> Callable[[int], tuple[float, ...]]:
         psi, weights = (
             self._problem.blocked_amplitudes,
-            tuple(map(self._number, (u_weight, q_weight))),
+            (self._number(u_weight), self._number(q_weight)),
         )
         return lambda k: kernels.extrinsic(self.p[k], self.q[k], psi[k], self._unit, *weights)
 
     def _misfit(self, sums: list[tuple[float, ...]]) -> Misfit:
-        return Misfit(*np.sum(sums, axis=0) / self._problem.m)
+        return Misfit(*[sum(each) / self._problem.m for each in zip(*sums, strict=True)])

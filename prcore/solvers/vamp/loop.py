@@ -19,7 +19,7 @@ from prcore.solvers.vamp.stabilizers import (
     VarianceFloor,
 )
 
-_NOISY = 1.25  # an excess misfit over this is taken for noise
+_NOISY = 1.25  # an excess misfit over this is taken for noise; exact data keep it near 1
 
 
 class Recursion:
@@ -32,6 +32,9 @@ class Recursion:
             Channel(*each, damping) for each in zip(problem.channels, starts, strict=True)
         ]
         self.messages: list[Message] = []
+        self.noises = [EXACT] * len(self.channels)
+        self.is_exact = True
+        self._scale = math.hypot(*(each.scale for each in problem.channels))
 
     def step(self, prior: Prior | None) -> None:
         if prior is None:
@@ -45,14 +48,7 @@ class Recursion:
     def assume(self, noises: list[Noise]) -> None:
         for channel, noise in zip(self.channels, noises, strict=True):
             channel.assume(noise)
-
-    @property
-    def noises(self) -> list[Noise]:
-        return [channel.likelihood.noise for channel in self.channels]
-
-    @property
-    def is_exact(self) -> bool:
-        return all(noise.kind == "exact" for noise in self.noises)
+        self.noises, self.is_exact = noises, all(noise.kind == "exact" for noise in noises)
 
     @property
     def seems_noisy(self) -> bool:
@@ -68,8 +64,8 @@ class Recursion:
 
     @property
     def residual(self) -> float:
-        misfits = (each.residual * each.problem.scale for each in self.channels)
-        return math.hypot(*misfits) / math.hypot(*(each.problem.scale for each in self.channels))
+        misfits = [each.residual * each.problem.scale for each in self.channels]
+        return math.hypot(*misfits) / self._scale
 
     @property
     def prediction_misfit(self) -> float:
@@ -122,8 +118,8 @@ class Channel:
         tau = self._tau if noisy else self._floor.apply(self._tau, misfit, deflate=plain)
         tau = tau if plain else min(tau, MOST_TAU)
         alpha = max(likelihood.onsager(p, tau), 0 if plain else LEAST_ONSAGER)
-        resize = self._damping.lift_if_converging(misfit) if plain else noisy
-        overshoot = likelihood.overshoot(misfit) if resize else 0
+        undamped = plain and self._damping.lift_if_converging(misfit)
+        overshoot = likelihood.overshoot(misfit) if noisy or undamped else 0
         weights, self.tau_q = self._damping.apply(
             alpha, tau, overshoot, prior.damping if prior else 0
         )

@@ -8,8 +8,9 @@ from prcore.problems import PhaseProblem
 from prcore.solvers.stopping import StoppingRule
 from prcore.solvers.vamp.loop import Recursion
 
-GOOD_ENOUGH = 1e-5
-_MOST_STEPS = 150
+GOOD_ENOUGH = 1e-5  # a residual that shows the reading to be right
+_MOST_STEPS, _PATIENCE = 150, 20  # a right reading fits in about 50
+_DAMPING = 0.25  # vamp's default
 
 
 def trial_fit(problem: PhaseProblem) -> tuple[Array, float]:
@@ -18,7 +19,7 @@ def trial_fit(problem: PhaseProblem) -> tuple[Array, float]:
     if problem.scale == 0:
         return np.zeros(problem.shape, problem.dtype), 1.0
     *_, start = AUTO.run(problem, np.random.default_rng(0))
-    recursion, stopping = Recursion(problem, start, 0.25), StoppingRule(GOOD_ENOUGH, patience=20)
+    recursion, stopping = Recursion(problem, start, _DAMPING), StoppingRule(GOOD_ENOUGH, _PATIENCE)
     best = recursion.state
     for _ in range(_MOST_STEPS):
         recursion.step(None)
