@@ -1,7 +1,7 @@
 """The one way to tell a user something about their data or their result."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 _ARGUMENTS_OF_LOADING = (
@@ -21,6 +21,8 @@ class Remedy:
         What to set it to; None if only the user can know.
     lead : str, default "Use"
         How its sentence begins, such as "If they are counts, use".
+    also : Remedy, optional
+        A further setting, or an alternative, which gets the next sentence.
 
     Examples
     --------
@@ -29,8 +31,9 @@ class Remedy:
     """
 
     setting: str
-    value: Any = None
+    value: Any = field(default=None, hash=False)  # that of `variables` is a dictionary
     lead: str = "Use"
+    also: "Remedy | None" = None
 
     def __str__(self) -> str:
         return with_remedy("", self, as_argument)
@@ -46,9 +49,11 @@ def as_argument(remedy: Remedy) -> str:
 
 
 def with_remedy(text: str, remedy: Remedy | None, wording: Wording) -> str:
-    if remedy is None or not (setting := wording(remedy)):
+    if remedy is None:
         return text
-    return f"{text} {remedy.lead} {setting}.".lstrip()
+    if setting := wording(remedy):
+        text = f"{text} {remedy.lead} {setting}.".lstrip()
+    return with_remedy(text, remedy.also, wording)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ import scipy.fft
 from scipy import ndimage
 
 _PATCH = 3  # pixels a side; a fringe's minimum is thinner than this
-_BRIGHT = 5  # times the median amplitude of the lit pixels
+_BRIGHT = 5  # times the median amplitude of the lit pixels; no such pixel is dark by chance
+_LEAST_PAIRED = 0.3  # of the most light that any centre pairs up; a few pairs can agree by chance
 
 
 def _dark_patches(amplitudes: np.ndarray) -> np.ndarray:
@@ -16,19 +17,19 @@ def _dark_lines(amplitudes: np.ndarray, through: np.ndarray | None = None) -> np
     """Whole rows and columns of zeros, if they pass `through` that region."""
     dark = np.zeros(amplitudes.shape, bool)
     for axis in (0, 1) if amplitudes.ndim == 2 else ():
-        crossing = through is None or through.any(axis, keepdims=True)
+        crossing = True if through is None else through.any(axis, keepdims=True)
         dark |= ~amplitudes.any(axis, keepdims=True) & crossing
     return dark
 
 
 def _light_centre(amplitudes: np.ndarray) -> np.ndarray:
-    """The centre of mass, around the frame."""
+    """The centre of mass in a frame that wraps around, from the phase of its first harmonic."""
     light = np.square(amplitudes, dtype=float)
-    turns = [
+    harmonics = [
         scipy.fft.fft(np.moveaxis(light, k, 0).reshape(side, -1).sum(axis=1))[1 % side]
         for k, side in enumerate(light.shape)
     ]
-    return -np.angle(turns) / (2 * np.pi) * light.shape
+    return -np.angle(harmonics) / (2 * np.pi) * light.shape
 
 
 def _apart(a: np.ndarray, b: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -42,14 +43,17 @@ def find_centre(amplitudes: np.ndarray, valid: np.ndarray, real: bool) -> tuple[
     a = (amplitudes / (amplitudes.max() or 1)).astype(float)
     light = _light_centre(a)
     if not (real and a.any()):
-        middle = _apart(light, sides // 2, shape).sum() < _apart(light, 0 * sides, shape).sum()
-        return tuple((sides // 2 * middle).tolist())
+        middle, corner = sides // 2, np.zeros_like(sides)
+        in_middle = _apart(light, middle, shape).sum() < _apart(light, corner, shape).sum()
+        return tuple((middle if in_middle else corner).tolist())
     # A convolution at 2c sums over the pairs of pixels that face each other across c.
     known = valid & ~_dark_patches(a) & ~_dark_lines(a)
     first, second, ones = (scipy.fft.rfftn(x) for x in (a, a * a, known.astype(float)))
     products, squares = (scipy.fft.irfftn(x, shape) for x in (first * first, second * ones))
-    likeness = np.where(squares > 0.3 * squares.max(), products / np.maximum(squares, 1e-300), 0)
+    enough = squares > _LEAST_PAIRED * squares.max()
+    likeness = np.divide(products, squares, out=np.zeros(shape), where=enough & (squares > 0))
     twice = np.array(np.unravel_index(likeness.argmax(), shape))
+    # 2c leaves two centres on each axis, half a frame apart. The light is at the true one.
     nearer = _apart(twice / 2, light, shape) <= sides / 4
     centre = np.ceil(np.where(nearer, twice / 2, (twice + sides) / 2)).astype(int) % sides
     return tuple(centre.tolist())
@@ -58,7 +62,8 @@ def find_centre(amplitudes: np.ndarray, valid: np.ndarray, real: bool) -> tuple[
 def behind_beamstop(amplitudes: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """For a pattern in the FFT's order. Farther out, a zero is a true count."""
     centred, known = np.fft.fftshift(amplitudes), np.fft.fftshift(valid)
-    bright = centred > _BRIGHT * np.median(centred[centred > 0]) if centred.any() else known & False
+    lit = centred[centred > 0]
+    bright = centred > (_BRIGHT * np.median(lit) if lit.size else np.inf)
     if not bright.any():
         return np.zeros_like(valid)
     offsets = np.meshgrid(

@@ -10,8 +10,10 @@ from prcore.io.measurements.meaning.lone_pattern import (
     MARK,
     SUPPORT,
     build_fourier_problem,
-    find_pattern,
+    is_lone_pattern,
+    locate_pattern,
 )
+from prcore.io.measurements.meaning.options import CENTRED, FFT_NORM, MEASURED, SUSPECT
 from prcore.io.measurements.meaning.variables import FileLayout
 from prcore.io.measurements.names import BAD, VALID
 from prcore.kinds.kind import Kind
@@ -113,12 +115,12 @@ FOURIER = Kind(
     (_MODEL,),
     FileLayout(
         (),
-        lambda _: False,
+        is_lone_pattern,
         build_fourier_problem,
         _save,
-        ("measured", "centred", "fft_norm", "suspect"),
+        (MEASURED, CENTRED, FFT_NORM, SUSPECT),
         (SUPPORT, VALID, BAD),
-        find_pattern,
+        locate_pattern,
     ),
     (_CAMERA,),
 )

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from prcore.errors import InputError
+from prcore.findings import Finding, Remedy
 from prcore.io.measurements.meaning import shapes
+from prcore.io.measurements.meaning.options import MEASURED
 from prcore.io.measurements.meaning.variables import FileLayout, Variables
 from prcore.io.measurements.names import MATRIX
 from prcore.kinds.kind import Kind
@@ -65,16 +67,18 @@ _MODEL = Model(
 
 
 def _recognise(file: Variables) -> bool:
-    return "A" in file.parts and file.option("rank") is not None
+    return bool(file.candidates["A"]) and file.option("rank") is not None
 
 
 def _build(file: Variables) -> LowRankProblem:
     if (rank := file.option("rank")) is None:
-        raise InputError("A low-rank problem needs its rank: add --rank, or a variable 'rank'.")
-    matrix, values = shapes.matrix_and_values(file.parts["A"], file.amplitudes())
+        fault = "A low-rank problem needs its rank, and the file has no variable 'rank'."
+        raise InputError(fault, remedy=Remedy("rank"))
+    amplitudes = file.amplitudes(file.parts["measurements"].array)
+    matrix, values = shapes.matrix_and_values(file.parts["A"], amplitudes)
     if file.truth_columns(matrix) not in (None, rank):  # trying another rank is fair
-        truth = file.parts["truth"]
-        file.warnings.append(f"{truth} is not of rank {rank}, so no error is reported.")
+        text = f"{file.parts['truth']} is not of rank {rank}, so no error is reported."
+        file.findings.append(Finding("variable-unused", text))
         return LowRankProblem(matrix, values, rank)
     return LowRankProblem(matrix, values, rank, file.truth((matrix.shape[1], rank), "A"))
 
@@ -88,5 +92,5 @@ LOW_RANK = Kind(
     "Rank r",
     Plan(SGD, "amplitude", [(ALTMIN, ONWARD), (ALTMIN, "random")]),
     (_MODEL,),
-    FileLayout((MATRIX,), _recognise, _build, _save, ("measured", "rank")),
+    FileLayout((MATRIX,), _recognise, _build, _save, (MEASURED, RANK)),
 )

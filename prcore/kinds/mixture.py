@@ -53,8 +53,8 @@ _MODEL = Model(
 
 
 def _recognise(file: Variables) -> bool:
-    named = leaf(file.parts["measurements"].name) in RESPONSES
-    return "A" in file.parts and named and file.options["measured"] is None
+    named = any(leaf(name) in RESPONSES for name in file.candidates["measurements"])
+    return bool(file.candidates["A"]) and named and file.options["measured"] is None
 
 
 def _build(file: Variables) -> MixtureProblem:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from prcore.instrument.noise_models import EXACT, from_fit, has_spare_measurements
-from prcore.io.measurements.meaning.options import INSTRUMENT_OPTIONS
+from prcore.io.measurements.meaning.options import MEASURED, PATTERN_OPTIONS, SUSPECT
 from prcore.io.measurements.meaning.phase_problems import build_phase_problem
 from prcore.io.measurements.meaning.variables import FileLayout
 from prcore.io.measurements.names import BAD, MASK_STACK, MATRIX, VALID
@@ -214,7 +214,7 @@ PHASE = Kind(
         lambda _: True,
         build_phase_problem,
         _save,
-        ("measured", *(option.name for option in INSTRUMENT_OPTIONS)),
+        (MEASURED, *(replace(each, only_for="masks") for each in PATTERN_OPTIONS), SUSPECT),
         (VALID, BAD),
         takes_sparse=True,
     ),

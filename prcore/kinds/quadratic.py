@@ -4,6 +4,10 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from prcore.errors import InputError
+from prcore.findings import Finding
 from prcore.io.measurements.meaning import shapes
 from prcore.io.measurements.meaning.variables import FileLayout, Variables
 from prcore.io.measurements.names import Role
@@ -90,9 +94,17 @@ _CAMERA = Camera(
 
 
 def _build(file: Variables) -> QuadraticProblem:
-    stack, values = shapes.matrices_and_values(
-        file.parts["matrices"], file.parts["measurements"], file.from_matlab, file.warnings
-    )
+    matrices = file.parts["matrices"]
+    stack = matrices.array
+    if stack.ndim != 3 or stack.shape[1] not in (stack.shape[0], stack.shape[2]):
+        raise InputError(f"{matrices} is not a stack of square matrices, (m, n, n) or (n, n, m).")
+    counted_last = stack.shape[1] != stack.shape[2]
+    if len(set(stack.shape)) == 1 and file.from_matlab:
+        counted_last = True
+        text = f"{matrices} was read in MATLAB's order, (n, n, m)."
+        file.findings.append(Finding("axis-guessed", text))
+    stack = np.moveaxis(stack, 2, 0) if counted_last else stack
+    values = shapes.fitted(file.parts["measurements"], stack.shape[:1], matrices)
     return QuadraticProblem(stack, values, file.truth(stack.shape[2:], "matrices"))
 
 
@@ -105,6 +117,6 @@ QUADRATIC = Kind(
     "Full-rank quadratic",
     Plan(QUADRATIC_GD, "spectral", [(QUADRATIC_GD, "random")] * 4),
     (_MODEL,),
-    FileLayout((_MATRICES,), lambda file: "matrices" in file.parts, _build, _save),
+    FileLayout((_MATRICES,), lambda file: bool(file.candidates["matrices"]), _build, _save),
     (_CAMERA,),
 )

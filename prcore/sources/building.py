@@ -2,18 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal
 
 from prcore.errors import InputError
+from prcore.findings import Finding, Remedy
 from prcore.io.measurements.formats.dataset import Dataset
 from prcore.io.measurements.meaning import shapes
-from prcore.io.measurements.meaning.options import INSTRUMENT_OPTIONS, PATTERN_OPTIONS
-from prcore.io.measurements.meaning.roles import assign_roles, guess_roles
-from prcore.io.measurements.meaning.variables import Variables
+from prcore.io.measurements.meaning.options import MEASURED
+from prcore.io.measurements.meaning.roles import (
+    find_candidates,
+    guess_roles,
+    inventory,
+    naming,
+    only_candidate,
+)
+from prcore.io.measurements.meaning.variables import FileLayout, Variables
 from prcore.io.measurements.names import VALID
-from prcore.io.source import quoted
+from prcore.io.source import listed
 from prcore.kinds import KINDS
-from prcore.parameters import choose
+from prcore.parameters import Parameter, Values, choose
 from prcore.problems import Problem
 from prcore.sources.saving import check_version
 
@@ -23,21 +30,15 @@ Measured = Literal["intensity", "amplitude"]
 @dataclass(frozen=True)
 class Loaded:
     problem: Problem
-    warnings: tuple[str, ...]  # what was corrected, or looks wrong
-    notes: tuple[str, ...]  # what was assumed
+    findings: tuple[Finding, ...]  # what was corrected, or looks wrong
+    assumptions: tuple[Finding, ...]  # what was assumed, and needs no warning
     roles: Mapping[str, str]
 
 
-def _without_operator(
-    dataset: Dataset, chosen: Mapping[str, str], model: str | None
-) -> tuple[str | None, Mapping[str, str]]:
-    """The model and the roles, once the kinds that need no operator have had their look."""
-    for kind in KINDS.values():
-        if kind.file.find and model in (None, kind.name):
-            found = kind.file.find(dataset, chosen, model is not None)
-            if found is not None:
-                return kind.name, {**found, **chosen}
-    return model, chosen
+def instrument_options() -> dict[str, Parameter]:
+    """Every kind's options, except those that `build_problem` names."""
+    options = (option for kind in KINDS.values() for option in kind.file.options)
+    return {option.name: option for option in options if option.name not in ("measured", "rank")}
 
 
 def build_problem(
@@ -50,58 +51,74 @@ def build_problem(
     real: bool | None = None,
     **instrument: str | None,
 ) -> Loaded:
-    """The problem that a dataset describes. Arguments win over what the file's names suggest.
-
-    Raises `Ambiguous` where the file leaves a choice that an argument must make.
-    """
+    """The problem that a dataset describes. Arguments win over what the file's names suggest."""
     check_version(dataset)
-    checks = ("measured", measured, get_args(Measured)), ("model", model, tuple(KINDS))
-    for flag, value, choices in checks:
-        if value is not None and value not in choices:
-            raise InputError(
-                f"--{flag} cannot be {quoted(value)}; choose from {', '.join(choices)}."
-            )
-    if (
-        model == "low-rank"
-        and "A" not in (found := guess_roles(dataset) | dict(roles or {}))
-        and "masks" in found
-    ):
-        raise InputError("Rank r needs a matrix A, and does not work with masks.")
-    model, roles = _without_operator(dataset, roles or {}, model)
-    kinds = list(KINDS.values()) if model is None else [KINDS[model]]
-    operators = dict.fromkeys(role.name for kind in kinds for role in kind.file.operators)
-    extras = [role.name for kind in kinds for role in kind.file.extras]
-    names = assign_roles(dataset, roles, measured, list(operators), extras)
-    parts = {role: shapes.as_floats(name, dataset.arrays[name]) for role, name in names.items()}
-    parts |= {role: shapes.full(each) for role, each in parts.items() if role != "A"}
-    declared = {each.name: each for each in INSTRUMENT_OPTIONS}
-    options: dict[str, object] = {"measured": measured, "rank": rank}
+    if measured is not None:
+        MEASURED.check(measured)
+    options: Values = {"measured": measured, "rank": rank}
+    declared = instrument_options()
     for name, text in instrument.items():
         option = declared[choose("option", name, declared)]
         options[name] = None if text in (None, option.default) else option.check(text)
-    file = Variables(dataset, parts, options | {"real": real}, list(dataset.warnings))
+
+    kinds = list(KINDS.values()) if model is None else [KINDS[choose("model", model, KINDS)]]
+    operators = list(dict.fromkeys(role.name for kind in kinds for role in kind.file.operators))
+    chosen = dict(roles or {})
+    candidates = find_candidates(dataset, chosen, measured, operators)
+    file = Variables(dataset, chosen, options | {"real": real}, candidates)
     kind = next(each for each in reversed(kinds) if model or each.file.recognise(file))
-    if not kind.file.takes_sparse:
-        parts |= {role: shapes.full(each) for role, each in parts.items()}
-    for role, variable in parts.items():
-        if role != "measurements" or VALID not in kind.file.extras:
-            shapes.finite(variable)
+    _read_parts(file, kind.file, operators if kind.file.operators else [], model)
+    names = {role: part.name for role, part in file.parts.items()}
     problem = kind.file.build(file)
 
-    heeded = set(kind.file.options) - {each.name for each in PATTERN_OPTIONS if "A" in parts}
-    unused = [name for name, value in options.items() if value is not None and name not in heeded]
-    unused += ["unknown"] if real is not None and real != problem.real else []
-    ignored = [
-        f"--{name.replace('_', '-')} does not apply to this {kind.name} problem." for name in unused
-    ]
-    known = {
-        "measurements",
-        "truth",
-        *(role.name for role in kind.file.operators + kind.file.extras),
-    }
-    ignored += [
-        f"{parts[role]} is not used by a {kind.name} problem."
-        for role in parts
-        if role not in known
-    ]
-    return Loaded(problem, (*file.warnings, *ignored), tuple(file.notes), names)
+    heeded = {option.name for option in kind.file.options_for(names)}
+    unheeded = {k: value for k, value in options.items() if value is not None and k not in heeded}
+    if real is not None and real != problem.real:
+        unheeded["real"] = real
+    for name, value in unheeded.items():
+        text = f"A setting does not apply to this {kind.name} problem."
+        file.findings.append(Finding("setting-unused", text, Remedy(name, value, "Leave out")))
+    for role in dict.fromkeys(role.name for each in kinds for role in each.file.extras):
+        if role not in names and file.candidates[role]:
+            text = f"{listed(file.candidates[role])} is not used by a {kind.name} problem."
+            file.findings.append(Finding("variable-unused", text))
+    findings = (*dataset.findings, *file.findings)
+    for each in (problem, *problem.channels):
+        each.findings = findings
+    return Loaded(problem, findings, tuple(file.assumptions), names)
+
+
+def _read_parts(
+    file: Variables, layout: FileLayout, operators: list[str], model: str | None
+) -> None:
+    """One of the `operators`, the measurements, and any truth and extras, checked and as floats."""
+    dataset, chosen = file.dataset, {**layout.locate(file.dataset), **file.chosen}
+    file.candidates = find_candidates(dataset, chosen, file.options["measured"], operators)
+    present = [role for role in operators if file.candidates[role]]
+    if len(present) > 1:
+        fault = f"The operator could be {' or '.join(present)}. {inventory(dataset)}"
+        raise InputError(fault, remedy=naming(present[0], "Choose one, as with"))
+    if operators and not present:
+        raise _no_operator(dataset, operators, model)
+    optional = ["truth", *(role.name for role in layout.extras)]
+    for role in (*present, "measurements", *(each for each in optional if file.candidates[each])):
+        name = only_candidate(dataset, role, file.candidates[role])
+        part = shapes.as_floats(name, dataset.arrays[name])
+        file.parts[role] = part if role == "A" and layout.takes_sparse else shapes.full(part)
+        if role != "measurements" or VALID not in layout.extras:  # or else NaN means missing
+            shapes.check_finite(file.parts[role])
+
+
+def _no_operator(dataset: Dataset, operators: list[str], model: str | None) -> InputError:
+    wanted = " or ".join(operators)
+    every = {role.name for kind in KINDS.values() for role in kind.file.operators}
+    if unsuited := sorted(every.intersection(guess_roles(dataset)).difference(operators)):
+        fault = f"A {model} problem needs {wanted}, and does not work with {unsuited[0]}."
+    else:
+        fault = f"No variable is named as the operator, {wanted}."
+    other = None
+    for kind in KINDS.values():
+        if not kind.file.operators:
+            other = Remedy("model", kind.name, f"For “{kind.label}”, which needs none, use", other)
+    remedy = naming(operators[0], "Name one, as with", other)
+    return InputError(f"{fault} {inventory(dataset)}", remedy=remedy)

@@ -20,14 +20,46 @@ def load_problem(
     real: bool | None = None,
     **instrument: str | None,
 ) -> Problem:
-    """The problem in a file, or in several. `variables` maps roles to names: `{"A": "Phi"}`.
+    """Read the problem in a file, or in several. Arguments overrule what the file suggests.
 
-    `centred`, `orientation`, `fft_norm`, `masks_axis` and `suspect` overrule what the data suggest.
+    Parameters
+    ----------
+    source : path, bytes, or a list of them
+        NumPy, MATLAB, HDF5, CXI, TIFF or a text table. Several files make one problem.
+    measured : {"intensity", "amplitude"}, optional
+        What the values are, if their name does not say.
+    variables : dict, optional
+        The variable that plays each role, such as ``{"A": "Phi"}``. "" leaves a role out.
+    model : str, optional
+        The kind of problem: "phase", "low-rank", "quadratic", "mixture" or "fourier".
+    rank : int, optional
+        The rank of a low-rank unknown.
+    real : bool, optional
+        Whether the unknown is real.
+    **instrument : str
+        `centred`, `orientation`, `fft_norm`, `masks_axis` and `suspect`; see docs/files.md.
+
+    Returns
+    -------
+    Problem
+        Its `findings` say what was corrected or looks wrong, and each is also issued as a warning.
+        Many signals behind one matrix give a sequence of problems, for `solve_many`.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, or leaves a choice open; `remedy` then names the argument.
+
+    Examples
+    --------
+    >>> np.savez("lab.npz", Phi=np.eye(2), y=[4, 9])
+    >>> prcore.load_problem("lab.npz", variables={"A": "Phi"}).amplitudes
+    array([2., 3.])
     """
     dataset = read_files(source if isinstance(source, list | tuple) else [cast(Source, source)])
     loaded = build_problem(
         dataset, roles=variables, measured=measured, model=model, rank=rank, real=real, **instrument
     )
-    for message in loaded.warnings:
-        warnings.warn(message, stacklevel=2)
+    for finding in loaded.findings:
+        warnings.warn(str(finding), stacklevel=2)
     return loaded.problem

@@ -42,7 +42,26 @@ def problem_bytes(problem: Problem) -> bytes:
 
 
 def save_problem(path: FilePath, problem: Problem) -> None:
-    """Write a problem atomically, under exactly this name."""
+    """Write a problem as an .npz, from which `load_problem` restores it exactly.
+
+    Parameters
+    ----------
+    path : str or path
+        Used as it is, with no suffix added. A failed write leaves an old file intact.
+    problem : Problem
+        It is saved with its truth, if it has one.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written, or the operator is known only as functions.
+
+    Examples
+    --------
+    >>> prcore.save_problem("saved.npz", prcore.simulate(n=10, m=60))
+    >>> prcore.load_problem("saved.npz").m
+    60
+    """
     write_atomically(path, problem_bytes(problem))
 
 

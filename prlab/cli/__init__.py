@@ -57,15 +57,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(words: list[str]) -> int:
     from prcore.errors import ClusterLost, InputError, SweepInterrupted
+    from prlab.wording import as_flag
 
     try:
         command = words[0] if words and not words[0].startswith("-") else None
         if command is not None and command not in _COMMANDS:
             raise InputError(f"unknown command {command!r}; choose from {', '.join(_COMMANDS)}")
-        arguments = _parser(command).parse_args(words[command is not None :])
+        arguments = _parser(command).parse_args(words[1:] if command else words)
         arguments.words = words
         return int(arguments.run(arguments))
-    except (InputError, OSError) as error:
+    except InputError as error:
+        return _fail(error.worded(as_flag), 2)
+    except OSError as error:
         return _fail(str(error), 2)
     except MemoryError:
         return _fail("out of memory; try a smaller size", 2)

@@ -10,10 +10,7 @@ from prcore.numerics.randomness import SEED
 from prcore.parameters import Parameter, Values
 from prcore.running.driver import MAX_ITERATIONS, TOLERANCE
 from prcore.solvers import ALGORITHMS, Algorithm
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+from prlab.wording import flag
 
 
 def add_parameters(

@@ -7,13 +7,9 @@ import numpy as np
 
 from prcore.errors import InputError
 from prcore.io.atomic import check_writable, write_atomically
-from prcore.io.measurements.estimates import (
-    ESTIMATE_FORMATS,
-    estimate_bytes,
-    formats_for,
-)
+from prcore.io.measurements.estimates import ESTIMATE_FORMATS, estimate_bytes, formats_for
 from prcore.io.measurements.formats.detection import read_files
-from prcore.io.measurements.meaning.options import INSTRUMENT_OPTIONS
+from prcore.io.measurements.meaning.options import MEASURED
 from prcore.io.measurements.names import ROLES
 from prcore.io.source import quoted
 from prcore.kinds import KINDS
@@ -24,8 +20,9 @@ from prcore.running.lockstep import lockstep
 from prcore.running.many import iterate_many, statuses_csv
 from prcore.solvers import ALGORITHMS
 from prcore.solvers.stopping import Status
-from prcore.sources.building import build_problem
+from prcore.sources.building import build_problem, instrument_options
 from prlab.cli import options, progress
+from prlab.wording import as_flag
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -37,9 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help=f"{', '.join(ESTIMATE_FORMATS)}, or .png for a picture",
     )
-    parser.add_argument(
-        "--measured", choices=("intensity", "amplitude"), help="what the values are"
-    )
+    parser.add_argument("--measured", choices=MEASURED.choices, help="what the values are")
     parser.add_argument(
         "--var",
         action="append",
@@ -50,11 +45,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", choices=KINDS)
     parser.add_argument("--rank", type=int, help="of a low-rank unknown")
     parser.add_argument(
-        "--unknown",
-        choices=("real", "complex"),
-        help="default: as the operator is; for fourier, real",
+        "--unknown", choices=("real", "complex"), help="default: as the file suggests"
     )
-    options.add_parameters(parser, "the instrument", INSTRUMENT_OPTIONS)
+    options.add_parameters(parser, "the instrument", instrument_options().values())
     options.add_algorithm(parser, ALGORITHMS.values())
     options.add_method_options(parser)
 
@@ -72,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
         model=arguments.model,
         rank=arguments.rank,
         real=None if arguments.unknown is None else arguments.unknown == "real",
-        **options.take(values, INSTRUMENT_OPTIONS),
+        **options.take(values, instrument_options().values()),
     )
     problem = loaded.problem
     if suffix not in formats_for(() if isinstance(problem, Columns) else problem.shape):
@@ -84,8 +77,10 @@ def run(arguments: argparse.Namespace) -> int:
             raise InputError("--out is the data file itself; choose another file")
     for role, name in loaded.roles.items():
         print(f"Read {quoted(name)} of shape {dataset.arrays[name].shape} as {role}")
-    print(*loaded.notes, sep="\n", end="\n" * bool(loaded.notes))
-    progress.warn(loaded.warnings)
+    for assumption in loaded.assumptions:
+        print(assumption.worded(as_flag))
+    said = [finding.worded(as_flag) for finding in loaded.findings]
+    progress.warn(said)
     del dataset
     require_room_to_solve(problem.footprint())
     keywords = options.method_options(arguments, values)
@@ -99,9 +94,7 @@ def run(arguments: argparse.Namespace) -> int:
         write_atomically(statuses, statuses_csv(results))
         print(f"Wrote {out}, with a signal in each column, and {statuses}")
         return int(any(each.status is Status.DIVERGED for each in results.values()))
-    state = progress.follow(
-        lockstep([problem], arguments.algorithm, **keywords), [problem], loaded.warnings
-    )
+    state = progress.follow(lockstep([problem], arguments.algorithm, **keywords), [problem], said)
     write_atomically(out, estimate_bytes(state.estimate[0], suffix))
     print(f"Wrote {out}")
     return progress.exit_code(state)

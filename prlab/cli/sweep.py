@@ -21,6 +21,9 @@ from prcore.numerics.threads import CORES
 from prcore.running.driver import MAX_ITERATIONS, TOLERANCE
 from prlab.cli import options
 from prlab.cli.terminal import command_line
+from prlab.wording import flag
+
+_MOST_STEPS = 1000  # along one axis; more is surely a mistyped step
 
 
 def add_engine_options(parser: argparse.ArgumentParser) -> None:
@@ -55,12 +58,12 @@ def _values(name: str, text: str) -> list[Any]:
         return [part.strip() for part in text.split(",")]
     try:
         low, high, step = map(float, text.split(":"))
-        if step > 0 and 0 <= (high - low) / step < 1000:
+        if step > 0 and 0 <= (high - low) / step < _MOST_STEPS:
             return span(low, high, step)
     except ValueError:
         pass
     raise InputError(
-        f"--vary {name} takes FROM:TO:STEP, rising in fewer than 1000 steps, not {text!r}"
+        f"--vary {name} takes FROM:TO:STEP, rising in under {_MOST_STEPS} steps, not {text!r}"
     )
 
 
@@ -85,9 +88,7 @@ def command_for(sweep: Sweep) -> str:
     limits = {"trials": sweep.trials, "seed": sweep.seed, "max_iterations": sweep.max_iterations}
     for name, value in {**sweep.settings, **limits, "tolerance": sweep.tolerance}.items():
         if value is not None:
-            words += (
-                ["--set", f"{name}={value}"] if "." in name else [options.flag(name), str(value)]
-            )
+            words += ["--set", f"{name}={value}"] if "." in name else [flag(name), str(value)]
     return shlex.join([*words, "--out", "trials.csv"])
 
 

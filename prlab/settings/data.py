@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from prcore.io.measurements.formats.dataset import MAX_BYTES, Dataset
 from prcore.io.measurements.formats.detection import read_files
-from prcore.io.measurements.meaning.options import CENTRED, FFT_NORM, INSTRUMENT_OPTIONS, SUSPECT
+from prcore.io.measurements.meaning.options import MEASURED
 from prcore.io.measurements.meaning.roles import guess_roles
 from prcore.io.measurements.names import ROLES
 from prcore.kinds import KINDS
@@ -14,7 +14,7 @@ from prcore.numerics.memory import require_room_to_solve
 from prcore.parameters import Parameter, Values
 from prcore.problems.channels import Columns
 from prcore.problems.magnitude import RANK
-from prcore.sources.building import Loaded, build_problem
+from prcore.sources.building import Loaded, build_problem, instrument_options
 from prlab.live.lane import Entry
 from prlab.live.many_signals import ManySignals
 from prlab.live.race import Race
@@ -23,8 +23,10 @@ from prlab.settings.form import Form, choice
 from prlab.settings.methods import read_algorithms, read_limit, read_methods, read_prior
 from prlab.settings.problem import read_seed
 from prlab.views.signal_scene import OVERHEAD, SignalScene
+from prlab.wording import ROLES_SECTION, controls
 
 _ASK = "auto"
+_VISITORS_WITH_FILES = 20  # whose arrays must fit in the memory together
 
 # Reading a file happens outside the scheduler, so only one at a time.
 _reading = threading.Lock()
@@ -32,7 +34,7 @@ _reading = threading.Lock()
 
 def file_limit() -> int:
     """A visitor's arrays stay in memory while the page is open, so they get a small share."""
-    return min(MAX_BYTES, scheduler().limit // 20)
+    return min(MAX_BYTES, scheduler().limit // _VISITORS_WITH_FILES)
 
 
 def open_dataset(contents: Sequence[bytes], names: Sequence[str] = ()) -> Dataset:
@@ -43,40 +45,40 @@ def open_dataset(contents: Sequence[bytes], names: Sequence[str] = ()) -> Datase
 def read_meaning(form: Form, dataset: Dataset) -> Values:
     """Arguments for `build_problem`."""
 
-    def ask(name: str, label: str, help: str, choices: dict[str, str], unset: str) -> str | None:
-        answer = form.value(choice(name, label, help, {_ASK: unset} | choices), look="list")
+    def ask(control: Parameter, unset: str) -> str | None:
+        choices = {_ASK: unset, **control.choices}
+        answer = form.value(replace(control, default=_ASK, choices=choices), look="list")
         return None if answer == _ASK else str(answer)
 
-    kinds = {"intensity": "Intensities |Ax|²", "amplitude": "Amplitudes |Ax|"}
-    help = "Mixing these up gives a wrong answer, so it is never guessed."
-    meaning: Values = {
-        "measured": ask("measured", "The values are", help, kinds, "As their name says")
-    }
+    meaning: Values = {"measured": ask(MEASURED, "As their name says")}
     guesses, roles = guess_roles(dataset), {}
     # By position, so that names from the file stay out of the address and the widgets' keys.
     names = {str(i): name for i, name in enumerate(dataset.arrays, 1)}
     labels = {i: f"{name[:30]} {dataset.arrays[name].shape}" for i, name in names.items()}
-    with form.section("Variables and model", opened="measurements" not in guesses):
+    with form.section(ROLES_SECTION, opened="measurements" not in guesses):
         for role, declared in ROLES.items():
             unset = f"Found: {guesses[role][:30]}" if role in guesses else "None by name"
-            if (
-                answer := ask(role, role, declared.about, labels | {"none": "Leave out"}, unset)
-            ) is not None:
+            answer = ask(choice(role, role, declared.about, labels | {"none": "Leave out"}), unset)
+            if answer is not None:
                 roles[role] = names.get(answer, "")
-        models = {name: kind.label for name, kind in KINDS.items()}
-        model = meaning["model"] = ask("model", "Model", "", models, "As the names say")
-        if model and "rank" in KINDS[model].file.options:
+        model = meaning["model"] = ask(controls()["model"], "As the names say")
+        if model and RANK in KINDS[model].file.options:
             meaning["rank"] = form.value(replace(RANK, usual=(1, 20)))
-        fields = {"real": "Real", "complex": "Complex"}
-        unknown = ask("unknown", "Unknown", "", fields, "As the file suggests")
+        unknown = ask(controls()["real"], "As the file suggests")
     used = {role for role, name in (guesses | roles).items() if name}
-    options: Sequence[Parameter] = INSTRUMENT_OPTIONS if "masks" in used else (SUSPECT,)
-    if used.isdisjoint(role.name for kind in KINDS.values() for role in kind.file.operators):
-        options = (CENTRED, FFT_NORM, SUSPECT)
     with form.section("Corrections", opened="masks" in used):
-        for option in options:
+        for option in _corrections(used):
             meaning[option.name] = form.value(option, look="list")
     return meaning | {"roles": roles, "real": None if unknown is None else unknown == "real"}
+
+
+def _corrections(roles: set[str]) -> list[Parameter]:
+    """Those of the kinds whose operator the file has, or else of the kinds that need none."""
+    layouts = [kind.file for kind in KINDS.values()]
+    likely = [each for each in layouts if any(role.name in roles for role in each.operators)]
+    likely = likely or [each for each in layouts if not each.operators]
+    heeded = {option.name for layout in likely for option in layout.options_for(roles)}
+    return [option for name, option in instrument_options().items() if name in heeded]
 
 
 def build(dataset: Dataset, meaning: Values) -> Loaded:

@@ -7,9 +7,8 @@ import streamlit as st
 
 from prcore.errors import InputError
 from prcore.io.measurements.formats.dataset import Dataset
-from prcore.io.measurements.meaning.roles import Ambiguous
 from prcore.numerics.memory import format_bytes
-from prcore.parameters import Values, quote
+from prcore.parameters import Values
 from prcore.sources.building import Loaded
 from prlab.examples import EXAMPLES
 from prlab.settings.data import build, file_limit, open_dataset
@@ -17,6 +16,7 @@ from prlab.settings.form import choice
 from prlab.ui.sidebar import Sidebar
 from prlab.ui.take_away import download
 from prlab.ui.uploads import Upload, uploads
+from prlab.wording import as_control
 
 T = TypeVar("T")
 
@@ -85,16 +85,10 @@ def problem_of(files: list[Upload], meaning: Values) -> Loaded:
         return _remembered(
             "loaded", repr((identity(files), meaning)), lambda: build(dataset_of(files), meaning)
         )
-    except Ambiguous as error:
-        if error.option == "measured":
-            question = "Are the values intensities or amplitudes? Choose under “The values are”."
-        else:
-            question = f"Which variable is “{error.option}”? Choose under “Variables and model”."
-            if "--model fourier" in str(error):
-                question += " For one pattern with no mask, choose that as the Model there."
-        arrays = list(dataset_of(files).arrays.items())[:12]
-        listed = ", ".join(f"{quote(name)} {array.shape}" for name, array in arrays)
-        raise InputError(f"{question} The file holds {listed}.") from None
+    except InputError as error:
+        if error.remedy is None:
+            raise
+        raise InputError(error.worded(as_control)) from None
 
 
 def guide(form: Sidebar, offer_to_try: bool) -> None:

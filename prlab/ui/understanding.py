@@ -4,12 +4,13 @@ from html import escape
 
 import streamlit as st
 
-from prcore.io.measurements.formats.dataset import AS_WRITTEN, Dataset
+from prcore.io.measurements.formats.dataset import Dataset
 from prcore.operators import CDP
 from prcore.problems import PhaseProblem
 from prcore.sources.building import Loaded
 from prlab.views.apparatus import mask_and_pattern
 from prlab.views.drawing import picture
+from prlab.wording import as_control
 
 _THUMBNAIL = 256  # pixels
 
@@ -49,13 +50,14 @@ def show_understanding(loaded: Loaded, dataset: Dataset) -> None:
     table = "".join(
         "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows
     )
-    notes = list(loaded.notes)
-    if AS_WRITTEN in dataset.arrays:
-        notes.append(f"To take the columns as written, choose “{AS_WRITTEN}” for A in the sidebar.")
-    elif loaded.warnings:
-        notes.append("Each of these can be overruled in the sidebar.")
-    items = "".join(f'<li class="pr-corrected">{escape(text)}</li>' for text in loaded.warnings)
-    items += "".join(f"<li>{escape(text)}</li>" for text in notes)
+    items = "".join(
+        f"<li{style}>{escape(finding.worded(as_control))}</li>"
+        for style, findings in (
+            (' class="pr-corrected"', loaded.findings),
+            ("", loaded.assumptions),
+        )
+        for finding in findings
+    )
     st.html(
         '<section class="pr-understood" aria-label="What was understood">'
         f"<table><tr><th>Role</th><th>Array</th><th>Shape</th><th>Type</th></tr>{table}</table>"

@@ -61,7 +61,7 @@ def test_from_the_playground_to_a_file_to_the_data_page_and_the_command(model, w
     assert problem_bytes(prcore.load_problem(content)) == content
     dataset, form = data.open_dataset([content]), Form({})
     own = data.read_own_problem(form, data.build(dataset, data.read_meaning(form, dataset)))
-    assert type(own.loaded.problem) is type(original) and not own.loaded.warnings
+    assert type(own.loaded.problem) is type(original) and not own.loaded.findings
     assert drawn(race := work(own.job())).cards[0].headline == "Recovered"
     assert original.error(np.load(io.BytesIO(exports.estimate_file(race.lanes[0], ".npy")))) < 1e-4
 

@@ -3,6 +3,7 @@ import stat
 
 import pytest
 
+from prcore.errors import InputError
 from prcore.io.atomic import check_writable, write_atomically
 
 
@@ -24,7 +25,7 @@ def test_a_failed_write_leaves_the_old_file_alone(tmp_path, monkeypatch):
     path = tmp_path / "out"
     path.write_bytes(b"old")
     monkeypatch.setattr(os, "fsync", full_disk)
-    with pytest.raises(ValueError, match="No space left"):
+    with pytest.raises(InputError, match="No space left"):
         write_atomically(path, b"new")
     assert path.read_bytes() == b"old"
     assert list(tmp_path.iterdir()) == [path]
@@ -38,12 +39,12 @@ def test_a_link_is_written_through(tmp_path):
 
 @pytest.mark.parametrize("write", [check_writable, lambda path: write_atomically(path, b"")])
 def test_obstacles_are_named(tmp_path, monkeypatch, write):
-    with pytest.raises(ValueError, match=r"folder .* does not exist"):
+    with pytest.raises(InputError, match=r"folder .* does not exist"):
         write(tmp_path / "missing" / "out")
-    with pytest.raises(ValueError, match="is a directory"):
+    with pytest.raises(InputError, match="is a directory"):
         write(tmp_path)
     monkeypatch.setattr(os, "access", lambda *_: False)  # chmod would not stop the superuser
-    with pytest.raises(ValueError, match="no permission"):
+    with pytest.raises(InputError, match="no permission"):
         write(tmp_path / "out")
 
 

@@ -3,13 +3,13 @@ import io
 import numpy as np
 import pytest
 import scipy.io
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from prcore.errors import InputError
 from prcore.io.measurements.formats.dataset import Dataset
-from prcore.io.measurements.meaning.roles import Ambiguous, guess_roles
-from prcore.io.measurements.names import ROLES
+from prcore.io.measurements.meaning.roles import guess_roles
 from prcore.sources.building import build_problem
 from prcore.sources.loading import load_problem
 
@@ -21,6 +21,14 @@ PSI = np.abs(A @ X)
 def build(arrays, format="npz", **options):
     arrays = {name: np.asarray(value) for name, value in arrays.items()}
     return build_problem(Dataset(format, arrays), **options)
+
+
+def naming(role):
+    return "variables", {role: "NAME"}
+
+
+def codes(problem):
+    return [finding.code for finding in problem.findings]
 
 
 @pytest.mark.parametrize(
@@ -36,7 +44,7 @@ def build(arrays, format="npz", **options):
 def test_names_and_the_flag_say_what_was_measured(name, power, measured):
     loaded = build({"a": A, name: PSI**power}, measured=measured)
     assert_allclose(loaded.problem.amplitudes, PSI)
-    assert (loaded.problem.kind, loaded.warnings) == ("phase", ())
+    assert (loaded.problem.kind, loaded.findings) == ("phase", ())
 
 
 @pytest.mark.parametrize("vectors", ["row", "column"])
@@ -56,19 +64,20 @@ def test_guesses_leave_out_what_is_unclear():
 
 
 @pytest.mark.parametrize(
-    ("arrays", "option", "flag", "answer"),
+    ("arrays", "remedy", "answer"),
     [
-        ({"A": A, "values": PSI}, "measured", "--measured", {"measured": "amplitude"}),
-        ({"A": A, "y": -PSI, "b": PSI}, "measurements", "--var", {"measured": "amplitude"}),
-        ({"A": A, "masks": A, "b": PSI}, "A", "--var masks=NAME", {"roles": {"A": "A"}}),
-        ({"M": A, "b": PSI}, "A", "--var A=NAME.*'M', 'b'", {"roles": {"a": "m"}}),
-        ({"A": A, "b": PSI, "x": X, "X": A}, "truth", "--var truth=", {"roles": {"truth": ""}}),
+        ({"A": A, "values": PSI}, ("measured", "intensity"), {"measured": "amplitude"}),
+        ({"A": A, "y": -PSI, "b": PSI}, naming("measurements"), {"measured": "amplitude"}),
+        ({"A": A, "masks": A, "b": PSI}, naming("A"), {"roles": {"A": "A"}}),
+        ({"M": A, "b": PSI}, naming("A"), {"roles": {"a": "m"}}),
+        ({"A": A, "b": PSI, "x": X, "X": A}, naming("truth"), {"roles": {"truth": ""}}),
+        ({"A": A, "b": PSI, "x": np.ones((3, 2))}, ("rank", 2), {"rank": 2}),
     ],
 )
-def test_open_choices_name_their_flag(arrays, option, flag, answer):
-    with pytest.raises(Ambiguous, match=flag) as caught:
+def test_open_choices_name_their_setting(arrays, remedy, answer):
+    with pytest.raises(InputError) as caught:
         build(arrays)
-    assert caught.value.option == option
+    assert (caught.value.remedy.setting, caught.value.remedy.value) == remedy
     assert_array_equal(build(arrays, **answer).problem.amplitudes, PSI)
 
 
@@ -79,20 +88,19 @@ def test_open_choices_name_their_flag(arrays, option, flag, answer):
         ({"b": PSI[:10].reshape(2, 5)}, {}, "'b' of shape"),
         ({"A": A.T}, {}, "transposed"),
         ({"x": PSI}, {}, r"'x' of shape \(12,\)"),
-        ({"x": np.ones((3, 2))}, {}, "--rank 2"),
         ({"b": np.where(np.arange(12) == 5, np.nan, PSI)}, {"rank": 1}, r"'b' holds NaN.*\[5\]"),
         ({"A": np.where(np.isclose(A, A[5, 1]), np.nan, A)}, {}, r"'A' holds NaN.*index \[5, 1\]"),
         ({"b": PSI * 1j}, {}, "'b' is complex"),
         ({"b": []}, {}, "'b' is empty"),
         ({"rank": 1.5}, {}, "'rank' must be"),
-        ({}, {"model": "low-rank"}, "--rank"),
+        ({}, {"model": "low-rank"}, "needs its rank"),
         ({}, {"model": "cubic"}, "choose from phase"),
         ({}, {"roles": {"A": "Phi"}}, "no numeric variable 'Phi'"),
         ({}, {"roles": {"matrix": "A"}}, "no role 'matrix'"),
     ],
 )
 def test_faults_name_the_array(changes, options, message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(InputError, match=message):
         build({"A": A, "b": PSI} | changes, **options)
 
 
@@ -100,6 +108,12 @@ def test_negative_intensities_are_clipped_and_counted():
     with pytest.warns(UserWarning, match="2 of the 3 intensities in 'y'"):
         problem = load_problem(b"a,y\n1,-1\n2,4\n3,-0.5")
     assert_array_equal(problem.amplitudes, [0, 2, 0])
+    assert codes(problem) == ["negatives-clipped"]
+
+
+def test_each_of_many_signals_carries_the_findings():
+    problems = build({"A": A, "y": np.c_[PSI, np.r_[-1, PSI[1:]]]}).problem
+    assert [codes(each) for each in (problems, *problems)] == [["negatives-clipped"]] * 3
 
 
 def test_integer_counts_lose_no_precision():
@@ -125,14 +139,14 @@ def test_masks_first_or_last(format, axis, shape, noise):
     loaded = build(stored, format)
     assert_array_equal(loaded.problem.operator.masks, masks)
     assert_array_equal(loaded.problem.amplitudes, patterns)
-    assert loaded.warnings == ()
+    assert loaded.findings == ()
 
 
 def test_an_unclear_mask_order_is_reported():
     masks, patterns = diffraction((6, 6, 6), noise=0.1)
     loaded = build({"masks": masks, "psi": patterns})
     assert_array_equal(loaded.problem.operator.masks, masks)
-    assert "either order" in loaded.warnings[0]
+    assert codes(loaded.problem) == ["axis-guessed"]
 
 
 def test_the_other_models():
@@ -149,13 +163,29 @@ def test_the_other_models():
         ("mixture", build({"A": A, "responses": responses, "x": factor})),
         ("mixture", build({"A": A, "y": responses, "x": factor.T}, model="mixture")),
     ):
-        assert (loaded.problem.kind, loaded.warnings) == (kind, ())
+        assert (loaded.problem.kind, loaded.findings) == (kind, ())
         assert loaded.problem.residual(loaded.problem.truth) < 1e-12
 
 
-def test_an_option_without_effect_is_reported():
-    loaded = build({"A": A, "responses": PSI}, rank=2)
-    assert loaded.warnings == ("--rank does not apply to this mixture problem.",)
+@pytest.mark.parametrize("option", [{"rank": 2}, {"real": False}, {"centred": "yes"}])
+def test_an_option_without_effect_is_reported(option):
+    (finding,) = build({"A": A, "responses": PSI}, **option).findings
+    assert finding.code == "setting-unused"
+    assert {finding.remedy.setting: finding.remedy.value} == option
+
+
+@pytest.mark.parametrize(
+    ("arrays", "options", "code"),
+    [
+        ({"A": A, "b": PSI, "support": X}, {}, "variable-unused"),
+        ({"A": A, "b": PSI, "x": np.ones((3, 2))}, {"rank": 3}, "variable-unused"),
+        ({"A": A, "b": PSI, "x": 1j * X}, {}, "truth-is-complex"),
+        ({"A": A, "b": PSI.reshape(3, 4)}, {}, "frame-flattened"),
+        ({"matrices": np.ones((3, 3, 3)), "y": X}, {"format": "mat"}, "axis-guessed"),
+    ],
+)
+def test_doubtful_readings_are_reported(arrays, options, code):
+    assert codes(build(arrays, **options).problem) == [code]
 
 
 ARRAY = st.builds(
@@ -167,14 +197,27 @@ ARRAY = st.builds(
 
 @settings(max_examples=300, derandomize=True, deadline=None, database=None)
 @given(
-    st.tuples(st.sampled_from(list(ROLES)[:3]), st.sampled_from(["y", "b", "responses"])),
+    st.tuples(
+        st.sampled_from(["A", "masks", "matrices"]), st.sampled_from(["y", "b", "responses"])
+    ),
     st.tuples(ARRAY, ARRAY),
     st.dictionaries(st.sampled_from(["x", "rank", "real"]), ARRAY, max_size=1),
-    st.sampled_from([None, None, "phase", "low-rank", "quadratic", "mixture"]),
+    st.sampled_from([None, None, "phase", "low-rank", "quadratic", "mixture", "fourier"]),
 )
+@example(("A", "y"), (A, PSI), {}, None)
+@example(("A", "y"), (A, PSI), {"rank": 2}, None)
+@example(("A", "responses"), (A, PSI), {"rank": 2}, None)
+@example(("matrices", "y"), (np.ones((3, 2, 2)), X), {}, None)
 def test_any_arrays_give_a_problem_or_a_message(names, arrays, extras, model):
     try:
         problem = build(dict(zip(names, arrays, strict=True)) | extras, model=model).problem
-    except ValueError:
+    except InputError:
         return
-    assert problem.kind == (model or problem.kind)
+    if model:
+        assert problem.kind == model
+    elif "matrices" in names:
+        assert problem.kind == "quadratic"
+    elif names == ("A", "responses"):
+        assert problem.kind == "mixture"
+    else:
+        assert problem.kind == ("low-rank" if "A" in names and "rank" in extras else "phase")

@@ -16,6 +16,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
+from prcore.errors import InputError
 from prcore.io.measurements.formats import hdf5
 from prcore.io.measurements.formats.detection import read_dataset
 from prcore.io.measurements.formats.hdf5_worker import read_variables
@@ -94,9 +95,9 @@ def test_every_format_gives_the_same_arrays(kind, tmp_path):
 
 @pytest.mark.parametrize("kind", FILES)
 def test_truncation_and_the_total_size(kind):
-    with pytest.raises(ValueError, match="truncated"):
+    with pytest.raises(InputError, match="truncated"):
         read_dataset(FILES[kind][:-30])
-    with pytest.raises(ValueError, match=r"too large.*limit is 500 bytes"):
+    with pytest.raises(InputError, match=r"too large.*limit is 500 bytes"):
         read_dataset(FILES[kind], max_bytes=500)
 
 
@@ -122,14 +123,14 @@ def test_logical_and_structured_matlab_values():
 def test_a_compressed_variable_is_held_to_its_checksum():
     content = bytearray(mat(True, y=ARRAYS["y"]))
     content[-1] ^= 1
-    with pytest.raises(ValueError, match="damaged"):
+    with pytest.raises(InputError, match="damaged"):
         read_dataset(bytes(content))
 
 
 def test_nothing_is_unpickled(monkeypatch):
     content = npz(A=np.array([{}]), y=np.ones(3))
     monkeypatch.setattr(pickle, "load", lambda *_, **__: pytest.fail("unpickled"))
-    with pytest.raises(ValueError, match="'A' was not read: it is pickled"):
+    with pytest.raises(InputError, match="'A' was not read: it is pickled"):
         build_problem(read_dataset(content))
 
 
@@ -162,7 +163,7 @@ def test_declared_sizes_are_checked_before_allocating(make, message):
     content = make()
     tracemalloc.start()
     try:
-        with pytest.raises(ValueError, match=message):
+        with pytest.raises(InputError, match=message):
             read_dataset(content)
         assert tracemalloc.get_traced_memory()[1] < 2e6
     finally:
@@ -187,7 +188,7 @@ def test_hdf5_never_leads_to_another_file(tmp_path):
         (lambda root: root.create_dataset("A", (4,), "u1", external=str(other)), "external"),
         (lambda root: root.create_virtual_dataset("A", virtual), "virtual"),
     ):
-        with pytest.raises(ValueError, match=f"{message}.*its own data"):
+        with pytest.raises(InputError, match=f"{message}.*its own data"):
             read_variables(io.BytesIO(h5(fill)), 1000)
         nested = read_variables(
             io.BytesIO(h5(lambda r, fill=fill: fill(r.create_group("g")))), 1000
@@ -202,7 +203,7 @@ def test_hdf5_never_leads_to_another_file(tmp_path):
 def test_a_failing_hdf5_library_is_outlived(monkeypatch, worker, message):
     monkeypatch.setattr(hdf5, "_START_WORKER", worker)
     monkeypatch.setattr(hdf5, "TIMEOUT_SECONDS", 0.3 if "sleep" in worker else 30)
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(InputError, match=message):
         read_dataset(FILES["v7.3"])
 
 
@@ -218,7 +219,7 @@ def test_other_files_get_advice(tmp_path):
         (bytes(range(256)), "not in a supported format"),
         (bytes(tmp_path / "one.npy"), "No table"),  # bytes are never a path
     ):
-        with pytest.raises(ValueError, match=message):
+        with pytest.raises(InputError, match=message):
             read_dataset(source)
 
 
@@ -231,7 +232,7 @@ def read_damaged(kind, changes):
         content[(128 + position) % len(content)] = value
     try:
         problem = build_problem(read_dataset(bytes(content), max_bytes=1 << 20)).problem
-    except ValueError:
+    except InputError:
         return
     assert np.isfinite(problem.amplitudes).all()
 

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image, ImageOps
 
+from prcore.errors import InputError
 from prcore.io.pictures.images import encode_image, image_size, load_image, save_image
 from prcore.pictures.pixels import shrink, to_grey
 from prlab.cli import main
@@ -77,7 +78,7 @@ def test_every_format_loads_whatever_its_extension(kind, tmp_path):
 
 @pytest.mark.parametrize("kind", FILES)
 def test_a_truncated_file_says_so(kind):
-    with pytest.raises(ValueError, match="truncated"):
+    with pytest.raises(InputError, match="truncated"):
         load_image(FILES[kind][: len(FILES[kind]) * 3 // 4])
 
 
@@ -187,7 +188,7 @@ def test_shrinking_removes_detail_too_fine_to_keep():
         assert small.shape == (11, 37)
         assert_allclose(small[:, 2:-2], 0.5, atol=0.01)
     assert shrink(np.zeros((1, 900, 3)), 10).shape == (1, 10, 3)
-    with pytest.raises(ValueError, match=r"^The longest side"):
+    with pytest.raises(InputError, match=r"^The longest side"):
         load_image(FILES["PNG"], longest_side=0)
 
 
@@ -209,7 +210,7 @@ def declaring(width, height):
 
 def test_the_limit_is_checked_from_the_header():
     assert image_size(declaring(8192, 6144)) == (6144, 8192)
-    with pytest.raises(ValueError, match=r"too large: 50000×40000.*limit is 80"):
+    with pytest.raises(InputError, match=r"too large: 50000×40000.*limit is 80"):
         load_image(declaring(50000, 40000))
 
 
@@ -222,7 +223,7 @@ def test_refusals_name_the_cause(tmp_path):
         (saved(NOISE, "EPS"), "not a picture"),
         (tiff(np.ones((4, 5), np.complex64)), "not real numbers"),
     ):
-        with pytest.raises(ValueError, match=cause):
+        with pytest.raises(InputError, match=cause):
             load_image(source)
 
 
@@ -243,9 +244,9 @@ def test_saving(suffix, tmp_path):
 def test_encoding_clips_and_refuses():
     content = encode_image(np.array([[-1, 0.2, 7, np.nan]]))
     assert_array_equal(Image.open(io.BytesIO(content)), [[0, 51, 255, 0]])
-    with pytest.raises(ValueError, match=r"'\.xyz'.*\.png, \.jpg"):
+    with pytest.raises(InputError, match=r"'\.xyz'.*\.png, \.jpg"):
         encode_image(np.zeros((2, 2)), ".xyz")
-    with pytest.raises(ValueError, match="shape"):
+    with pytest.raises(InputError, match="shape"):
         encode_image(np.zeros((2, 2, 4)))
 
 
@@ -261,7 +262,7 @@ def test_a_damaged_picture_gives_a_picture_or_a_message(kind, changes):
         content[position % len(content)] = value
     try:
         picture = load_image(bytes(content), longest_side=32)
-    except ValueError:
+    except InputError:
         return
     assert picture.dtype == np.float32
     assert picture.shape[2:] in ((), (3,))
@@ -296,5 +297,5 @@ def test_a_feature_that_we_lack_is_not_called_damage():
     content = tiff(SMOOTH)
     with tifffile.TiffFile(file := io.BytesIO(content)) as opened:
         opened.pages.first.tags["Compression"].overwrite(32809)
-        with pytest.raises(ValueError, match="THUNDERSCAN compression, which we cannot decode"):
+        with pytest.raises(InputError, match="THUNDERSCAN compression, which we cannot decode"):
             load_image(file.getvalue())

@@ -41,10 +41,12 @@ def hdf5(arrays):
 
 
 def loaded(content, **options):
+    """The problem and the codes of its findings, each of which must also be a warning."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         problem = prcore.load_problem(content, **options)
-    return problem, " ".join(str(each.message) for each in caught)
+    assert [str(each.message) for each in caught] == [str(each) for each in problem.findings]
+    return problem, [finding.code for finding in problem.findings]
 
 
 def error(problem, truth):
@@ -72,7 +74,8 @@ LAYOUTS = {
 @pytest.mark.parametrize("said", LAYOUTS)
 def test_every_layout_of_the_patterns_is_corrected_and_named(said):
     problem, warned = loaded(npz(masks=MASKS, y=LAYOUTS[said]))
-    assert said in warned and error(problem, X) < 1e-6
+    assert warned == ["layout-corrected"] and said in problem.findings[0].text
+    assert error(problem, X) < 1e-6
 
 
 def test_it_is_told_at_one_photon_behind_a_beamstop_and_the_mask_moves_with_it():
@@ -80,7 +83,7 @@ def test_it_is_told_at_one_photon_behind_a_beamstop_and_the_mask_moves_with_it()
     beamstop[12:19, 14:22] = True
     counts = np.random.default_rng(1).poisson(centred(Y) / Y.mean()) * ~beamstop
     problem, warned = loaded(npz(masks=MASKS, counts=counts, beamstop=beamstop))
-    assert "are centred" in warned and "224 marked by 'beamstop'" in warned
+    assert warned == ["pixels-left-out", "layout-corrected"]
     assert np.array_equal(problem.valid[2], ~np.fft.ifftshift(beamstop))
 
 
@@ -96,7 +99,7 @@ def test_options_overrule_and_a_file_of_ours_is_never_corrected(tmp_path):
 def test_a_signal_without_a_mean_is_left_alone_until_told():
     x = RNG.standard_normal(X.shape) + 1j * RNG.standard_normal(X.shape)
     y = abs(np.fft.fft2(MASKS * x)) ** 2
-    assert loaded(npz(masks=MASKS, y=y))[1] == ""
+    assert loaded(npz(masks=MASKS, y=y))[1] == []
     assert error(loaded(npz(masks=MASKS, y=centred(y)), centred="yes")[0], x) < 1e-6
     flipped = npz(masks=MASKS, y=y[:, ::-1])
     assert "--orientation flip-rows" in prcore.solve(loaded(flipped)[0]).warnings[0]
@@ -106,7 +109,7 @@ def test_a_signal_without_a_mean_is_left_alone_until_told():
 @pytest.mark.parametrize("norm", ["ortho", "forward"])
 def test_another_fft_scale_is_noticed_against_a_truth_and_can_be_stated(norm):
     content = npz(masks=MASKS, y=abs(np.fft.fft2(MASKS * X, norm=norm)) ** 2, x=X)
-    assert f"--fft-norm {norm}" in loaded(content)[1]
+    assert loaded(content)[1] == ["fft-norm"]
     problem, warned = loaded(content, fft_norm=norm)
     assert not warned and error(problem, X) < 1e-6
 
@@ -117,6 +120,7 @@ def test_another_fft_scale_is_noticed_against_a_truth_and_can_be_stated(norm):
         (np.uint32, 2**32 - 1, "120 saturated"),
         (np.uint32, 65535, "120 saturated at 65,535"),
         (np.int32, -1, "120 marked as bad"),
+        (float, -1, "120 marked as bad"),
         (float, np.nan, "120 NaN"),
     ],
 )
@@ -125,17 +129,17 @@ def test_unusable_pixels_are_left_out_and_counted(dtype, junk, said):
     counts = np.random.default_rng(1).poisson(gain * Y).astype(dtype)
     counts[:, :, 9] = junk
     problem, warned = loaded(npz(masks=MASKS, y=counts))
-    assert said in warned and error(problem, X * gain**0.5) < 0.03
-    assert (loaded(npz(masks=MASKS, y=counts), suspect="keep")[0].valid is None) == (
-        dtype is not float
-    )
+    assert warned == ["pixels-left-out"] and said in problem.findings[0].text
+    assert error(problem, X * gain**0.5) < 0.03
+    kept, _ = loaded(npz(masks=MASKS, y=counts), suspect="keep")
+    assert (kept.valid is None) == (problem.findings[0].remedy is not None) == (not np.isnan(junk))
 
 
 def test_an_empty_frame_is_left_out_of_a_file_and_named_in_a_problem():
     masks = np.concatenate([MASKS, MASKS[:1].conj()])
     y = np.concatenate([Y, np.zeros_like(Y[:1])])
     problem, warned = loaded(npz(masks=masks, y=y))
-    assert "Pattern 5 is empty" in warned and error(problem, X) < 1e-6
+    assert warned == ["pixels-left-out"] and not problem.valid[4].any() and error(problem, X) < 1e-6
     by_hand = prcore.solve(prcore.PhaseProblem(prcore.CDP(masks), y**0.5))
     assert "Pattern 5 is empty" in by_hand.warnings[0]
 
@@ -155,7 +159,7 @@ def test_masks_of_a_one_dimensional_signal(turn):
     x, masks = X[3, :32] - X[3].mean(), MASKS[0, :8, :32].T
     y = abs(np.fft.fft(masks * x[:, None], axis=0)) ** 2
     problem, warned = loaded(npz(masks=turn(masks), y=turn(y)))
-    assert "8 masks of a 1-D signal of length 32" in warned and error(problem, x) < 1e-6
+    assert warned == ["axis-guessed"] and problem.shape == (1, 32) and error(problem, x) < 1e-6
 
 
 def table(frame, **options):
@@ -199,7 +203,7 @@ def test_real_and_imaginary_columns_are_joined_and_can_be_kept_apart(names):
     columns = {name.format(k): part[:, k] for name, part in parts for k in range(12)}
     content = table(pd.DataFrame(columns).assign(y=abs(matrix @ x) ** 2))
     problem, warned = loaded(content)
-    assert "joined into 12" in warned and error(problem, x) < 1e-6
+    assert warned == ["columns-joined"] and error(problem, x) < 1e-6
     assert loaded(content, variables={"A": "all columns"})[0].shape == (24,)
 
 
@@ -218,7 +222,7 @@ def test_several_files_make_one_problem(tmp_path):
     tifffile.imwrite(tmp_path / "masks.tif", np.angle(MASKS), photometric="minisblack")
     tifffile.imwrite(tmp_path / "frames.tif", centred(Y), photometric="minisblack")
     problem, warned = loaded([tmp_path / "masks.tif", tmp_path / "frames.tif"])
-    assert "radians" in warned and error(problem, X) < 1e-6
+    assert "masks-in-radians" in warned and error(problem, X) < 1e-6
     with pytest.raises(prcore.InputError, match="Two of the files hold 'A'"):
         prcore.load_problem([tmp_path / "A.npy", FILES["frame"]])
 
@@ -260,7 +264,7 @@ def test_a_hot_pixel_of_any_value_is_left_out(dtype, value, masks):
     values.flat[57] = value
     operator = {"A": A} if masks is None else {"masks": masks}
     problem, said = loaded(npz(**operator, counts=values))
-    assert np.flatnonzero(~problem.valid).tolist() == [57] and "Left out" in said
+    assert np.flatnonzero(~problem.valid).tolist() == [57] and said == ["pixels-left-out"]
     kept, _ = loaded(npz(**operator, counts=values), suspect="keep")
     assert kept.valid is None
     assert "far too bright" in " ".join(prcore.solve(kept, max_iterations=5).warnings)
@@ -284,7 +288,8 @@ def test_a_large_offset_and_a_closed_shutter_cost_nothing(photons):
     counts[2], truth = 0, X * (photons / Y.mean()) ** 0.5
     plain, _ = loaded(npz(masks=MASKS, counts=counts), real=False)
     offset, said = loaded(npz(masks=MASKS, counts=counts + 3000), real=False)
-    assert "Pattern 3 is empty" in said and (offset.valid == plain.valid).all()
+    assert said == ["pixels-left-out"] and not offset.valid[2].any()
+    assert (offset.valid == plain.valid).all()
     if photons > 3:
         assert error(offset, truth) == pytest.approx(error(plain, truth), rel=0.05)
 
@@ -295,10 +300,11 @@ def test_a_truth_that_contradicts_the_layout_is_reported_and_not_obeyed():
     for truth, lay, advice in ((speckle, centred, "yes"), (tilted, np.asarray, "no")):
         y = lay(abs(np.fft.fft2(MASKS * truth)) ** 2)
         problem, said = loaded(npz(masks=MASKS, y=y, truth=truth))
-        assert f"--centred {advice}" in said
+        remedy = problem.findings[said.index("layout-against-truth")].remedy
+        assert (remedy.setting, remedy.value) == ("centred", advice)
         assert np.array_equal(problem.amplitudes, loaded(npz(masks=MASKS, y=y))[0].amplitudes)
         problem, said = loaded(npz(masks=MASKS, y=y, truth=truth), centred=advice)
-        assert "truth" not in said and error(problem, truth) < 1e-6
+        assert "layout-against-truth" not in said and error(problem, truth) < 1e-6
 
 
 def test_a_centred_picture_with_no_mean_shows_in_its_answer():
@@ -314,7 +320,8 @@ def test_a_signal_with_no_data_is_not_called_converged_and_a_dark_frame_is_left_
     problems, said = loaded(npz(A=A, Y=values))
     statuses = [result.status for result in prcore.solve_many(problems)]
     assert statuses == ["converged"] * 2 + ["stalled"] + ["converged"] * 9
-    assert "11 in empty frames" in said
+    assert said == ["pixels-left-out", "pixels-left-out", "signals-unmeasured"]
+    assert not problems[0].valid[7]
 
 
 def frame_with(**columns):
@@ -338,7 +345,8 @@ TABLES = {
 @pytest.mark.parametrize("name", TABLES)
 def test_tables_as_pandas_writes_them(name):
     problem, said = loaded(TABLES[name], measured="intensity")
-    assert problem.shape == (12,) and "eft out" in said and error(problem, V) < 1e-8
+    assert len(said) == 1 and said[0].endswith("-left-out")
+    assert problem.shape == (12,) and error(problem, V) < 1e-8
 
 
 def test_columns_of_several_signals_and_of_lettered_parts():

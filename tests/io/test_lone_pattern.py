@@ -14,7 +14,7 @@ from prcore.simulation.particles import PARTICLES, particle
 from prcore.sources.saving import problem_bytes
 from prlab.cli import main
 
-pytestmark = pytest.mark.filterwarnings("ignore:Left out", "ignore:.*zero where the pattern")
+pytestmark = pytest.mark.filterwarnings("ignore:Left out")
 
 
 def exposed(shape="cluster", frame=(200, 181), size=20, centre=None, stop=5):
@@ -125,21 +125,29 @@ def test_the_png_shows_the_particle_and_not_its_empty_frame(tmp_path):
 @pytest.mark.parametrize(
     ("arrays", "options", "cause"),
     [
-        ({"y": np.ones((8, 8))}, {}, "use --model fourier"),
-        ({"pattern": np.ones((8, 8)), "screen": np.ones((8, 8))}, {}, "--var masks=NAME"),
         ({"frames": np.ones((3, 8, 8))}, {"model": "fourier"}, "not one pattern"),
         ({"pattern": np.ones((8, 8)), "support": np.ones((9, 9))}, {}, "does not fit"),
-        ({"shot": np.ones((8, 8))}, {"model": "fourier"}, "intensities .* or amplitudes"),
-        (
-            {"one": np.ones((8, 8)), "two": np.ones((8, 8))},
-            {"model": "fourier"},
-            "--var measurements",
-        ),
     ],
 )
 def test_what_cannot_be_read_is_named(arrays, options, cause):
     with pytest.raises(prcore.InputError, match=cause):
         prcore.load_problem(npz(**arrays), **options)
+
+
+@pytest.mark.parametrize(
+    ("names", "model", "setting", "value"),
+    [
+        (["y"], None, "model", "fourier"),
+        (["pattern", "screen"], None, "variables", {"A": "NAME"}),
+        (["shot"], "fourier", "measured", "amplitude"),
+        (["one", "two"], "fourier", "variables", {"measurements": "NAME"}),
+    ],
+)
+def test_an_open_choice_has_its_remedy(names, model, setting, value):
+    with pytest.raises(prcore.InputError) as caught:
+        prcore.load_problem(npz(**dict.fromkeys(names, np.ones((8, 8)))), model=model)
+    offered = filter(None, (caught.value.remedy, caught.value.remedy.also))
+    assert (setting, value) in [(remedy.setting, remedy.value) for remedy in offered]
 
 
 def test_a_streak_of_stray_light_does_not_pass_for_a_long_object():
@@ -160,8 +168,8 @@ def test_a_cosmic_ray_is_left_out_and_no_speckle_is():
     _, counts, hidden = exposed()
     clean = prcore.load_problem(npz(pattern=counts, bad=hidden))
     counts[30, 40] += 5000
-    with pytest.warns(UserWarning, match="Left out.*(1 far too bright|marked)"):
-        struck = prcore.load_problem(npz(pattern=counts, bad=hidden))
+    struck = prcore.load_problem(npz(pattern=counts, bad=hidden))
+    assert [finding.code for finding in struck.findings] == ["pixels-left-out"] * 2
     assert (clean.m, struck.m) == (np.count_nonzero(~hidden), np.count_nonzero(~hidden) - 1)
 
 

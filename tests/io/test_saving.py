@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from prcore.errors import InputError
 from prcore.operators import CDP, Dense
 from prcore.problems import LowRankProblem, MixtureProblem, PhaseProblem, QuadraticProblem
 from prcore.sources.loading import load_problem
@@ -74,5 +75,5 @@ def test_a_newer_version_asks_for_an_upgrade():
     assert arrays["format_version"] == 1
     buffer = io.BytesIO()
     np.savez(buffer, **arrays | {"format_version": 3})
-    with pytest.raises(ValueError, match=r"version 3, newer.*Upgrade"):
+    with pytest.raises(InputError, match=r"version 3, newer.*Upgrade"):
         load_problem(buffer.getvalue())

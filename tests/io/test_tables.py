@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import prcore
+from prcore.errors import InputError
 from prcore.io.measurements.formats.detection import read_dataset
-from prcore.io.measurements.meaning.roles import Ambiguous
 from prcore.sources.building import build_problem
 
 TABLE = "a1,a2,y\n1.5,-2,4\n0.25,3e2,9\n-1,0.125,6.25\n"
@@ -104,12 +104,12 @@ def test_spellings_of_a_number(cell, value):
     ],
 )
 def test_faults_name_their_line(text, message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(InputError, match=message):
         read(text)
 
 
 def test_a_cell_in_a_message_is_short_and_escaped():
-    with pytest.raises(ValueError) as caught:
+    with pytest.raises(InputError) as caught:
         read(TABLE.replace("3e2", "\x1b[31m" + "x" * 5000))
     assert len(str(caught.value)) < 120
     assert "\x1b" not in str(caught.value)
@@ -118,34 +118,39 @@ def test_a_cell_in_a_message_is_short_and_escaped():
 @pytest.mark.parametrize("header", ["", "a,b,reading\n", "0,1,reading\n", "A title\n"])
 def test_without_a_known_name_the_user_is_asked(header):
     dataset = read(header + TABLE.split("\n", 1)[1])
-    with pytest.raises(Ambiguous, match="--measured") as caught:
+    with pytest.raises(InputError) as caught:
         build_problem(dataset)
-    assert caught.value.option == "measured"
+    assert caught.value.remedy.setting == "measured"
     problem = build_problem(dataset, measured="amplitude").problem
     assert_array_equal(problem.operator.matrix, A)
     assert_array_equal(problem.amplitudes, Y)
 
 
 @pytest.mark.parametrize(
-    ("text", "warning"),
+    ("text", "code", "matrix"),
     [
-        ("a1,y,sigma\n1,2,3", "after the values were read as part of A: 'sigma'"),
-        ("a2,a1,y\n1,2,3", "the file's order"),
-        ("a1,y,notes\n1,2,fine", "left out: 'notes'"),
-        ("id,a1,y\n1,5,2\n2,7,3", "only numbers the rows"),
-        ("id,a1,y\n17,5,2\n40,7,3", "'id', was read as part of A"),
-        ("a1;y\n1.234;2", "read as a decimal point"),
+        ("a1,y,sigma\n1,2,3", "columns-in-doubt", [[1, 3]]),
+        ("a2,a1,y\n1,2,3", "columns-in-doubt", [[1, 2]]),
+        ("a1,y,notes\n1,2,fine", "column-left-out", [[1]]),
+        ("id,a1,y\n1,5,2\n2,7,3", "column-left-out", [[5], [7]]),
+        ("id,a1,y\n17,5,2\n40,7,3", "columns-in-doubt", [[17, 5], [40, 7]]),
+        ("a1;y\n1.234;2", "decimal-mark-guessed", [[1.234]]),
     ],
 )
-def test_doubtful_readings_are_reported(text, warning):
-    (found,) = build_problem(read(text)).warnings
-    assert warning in found
+def test_doubtful_readings_are_reported(text, code, matrix):
+    problem = build_problem(read(text)).problem
+    assert [finding.code for finding in problem.findings] == [code]
+    assert_array_equal(problem.operator.matrix, matrix)
+
+
+def test_a_lone_column_with_a_decimal_comma():
+    assert_array_equal(read_dataset(b"1,5\n2,019\n", bare=True).arrays["array"], [[1.5], [2.019]])
 
 
 def test_the_size_limits():
-    with pytest.raises(ValueError, match="over 20,000 columns"):
+    with pytest.raises(InputError, match="over 20,000 columns"):
         read("1," * 30_000)
-    with pytest.raises(ValueError, match="too large"):
+    with pytest.raises(InputError, match="too large"):
         read_dataset(b"1,1,1,1,1,1,1,1,1,1\n" * 1000, max_bytes=50_000)
 
 
@@ -170,7 +175,7 @@ PIECES = [*'0123456789,,,;;\t ..+-eij()"#\n\n\n', "y", "psi", "nan", "1,2,3\n", 
 def test_any_text_gives_a_problem_or_a_message(content):
     try:
         problem = build_problem(read_dataset(content), measured="intensity").problem
-    except ValueError:
+    except InputError:
         return
     assert np.isfinite(problem.amplitudes).all()
 
@@ -178,4 +183,5 @@ def test_any_text_gives_a_problem_or_a_message(content):
 def test_a_counter_is_left_out_wherever_it_stands():
     with pytest.warns(UserWarning, match="Column 3, 'frame'"):
         problem = prcore.load_problem(b"a1,a2,frame,y\n1,2,1,4\n3,5,2,9\n2,1,3,1\n")
+    assert problem.findings[0].remedy.value == {"A": "all columns"}
     assert problem.operator.matrix.tolist() == [[1, 2], [3, 5], [2, 1]]

@@ -9,25 +9,31 @@ from prcore.io.pictures.images import encode_image
 from prcore.numerics.arrays import Array
 
 ESTIMATE_FORMATS = (".npy", ".mat", ".csv")
+_THINNEST_PICTURE = 3  # rows and columns; a mixture's two lines are no picture
+_LEAST_FRAME_PER_OBJECT = 3  # in width; in a frame so much wider, the object is hard to see
+_MARGIN = 0.25  # of the object's width on each side, to show where it ends
 
 
-def estimate_png(estimate: Array) -> bytes:
-    """Its modulus, white at the peak. An object amid a far larger empty frame is cut out."""
-    sizes = np.abs(estimate)
-    box = bounding_box(sizes > 0)
-    if all(0 < 3 * length < side for (_, length), side in zip(box, sizes.shape, strict=True)):
-        sizes = sizes[window([(at - k // 4, k + k // 4 * 2) for at, k in box], sizes.shape)]
-    return encode_image(sizes / (sizes.max() or 1), ".png")
+def _without_empty_frame(sizes: Array) -> Array:
+    box = []
+    for (first, length), side in zip(bounding_box(sizes > 0), sizes.shape, strict=True):
+        if not 0 < _LEAST_FRAME_PER_OBJECT * length < side:
+            return sizes
+        margin = int(_MARGIN * length)
+        box.append((first - margin, length + 2 * margin))
+    return sizes[window(box, sizes.shape)]
 
 
 def formats_for(shape: tuple[int, ...]) -> tuple[str, ...]:
-    return (*ESTIMATE_FORMATS, ".png") if len(shape) == 2 and min(shape) > 2 else ESTIMATE_FORMATS
+    is_picture = len(shape) == 2 and min(shape) >= _THINNEST_PICTURE
+    return (*ESTIMATE_FORMATS, ".png") if is_picture else ESTIMATE_FORMATS
 
 
 def estimate_bytes(estimate: Array, suffix: str) -> bytes:
-    """In a .mat file the variable is `x`. A .csv has no header, and writes `1.0+2.0j`."""
+    """A .png shows the modulus, white at the peak. A .mat names it `x`. A .csv has no header."""
     if suffix == ".png":
-        return estimate_png(estimate)
+        sizes = _without_empty_frame(np.abs(estimate))
+        return encode_image(sizes / (sizes.max() or 1), ".png")
     file = io.BytesIO()
     if suffix == ".npy":
         np.save(file, estimate)

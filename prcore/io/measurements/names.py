@@ -44,7 +44,7 @@ BAD = Role(
 _MEASURED = "The measured intensities, amplitudes, responses or values"
 _TRUTH = "The true signal, if known; used only to report the error"
 
-# Each kind of problem adds its own.
+# Registering a kind of problem adds its roles, so look them up when a file is read, not on import.
 ROLES = {
     "measurements": Role("measurements", _MEASURED, MEASUREMENTS),
     "truth": Role("truth", _TRUTH, {"x", "truth", "x_true", "xtrue"}),

@@ -8,7 +8,7 @@ import numpy as np
 
 from prcore.pictures.pixels import Size
 
-_MOST_MARKED = 0.01
+_MOST_MARKED = 0.01  # of the samples; more than that at the maximum are highlights, not marks
 
 
 class Decoded(NamedTuple):

@@ -28,10 +28,31 @@ _WRITERS: dict[str, dict[str, Any]] = {
 
 
 def load_image(source: Source, *, longest_side: int | None = None) -> np.ndarray:
-    """A picture as float32 in [0, 1], shaped (H, W) or (H, W, 3), upright and in sRGB.
+    """Read a picture as a viewer shows it: upright, in sRGB, and with transparency on white.
 
-    `source` is a path or a file's bytes. `longest_side` shrinks while decoding, and never
-    enlarges. Floats outside [0, 1] are scaled linearly to fit, and NaN is black.
+    Parameters
+    ----------
+    source : path or bytes
+        PNG, JPEG, TIFF, WebP, AVIF, HEIC, GIF, BMP or PNM.
+    longest_side : int, optional
+        Shrink the picture to this many pixels while decoding. It is never enlarged.
+
+    Returns
+    -------
+    numpy.ndarray
+        float32 in [0, 1], (H, W) or (H, W, 3). Floats outside are scaled to fit, and NaN is black.
+
+    Raises
+    ------
+    InputError
+        If the file is not a picture, is damaged, or has over 80 megapixels.
+
+    Examples
+    --------
+    >>> from PIL import Image
+    >>> Image.new("RGB", (60, 40), "red").save("red.png")
+    >>> prcore.load_image("red.png", longest_side=30).shape
+    (20, 30, 3)
     """
     return read_picture(source, longest_side).pixels
 

@@ -13,6 +13,8 @@ from prcore.pictures.pixels import Size, resample, upright, upright_size
 
 _SPACES: dict[int, colour.Space] = {0: "inverted grey", 1: "grey", 2: "rgb", 5: "cmyk"}
 _PILLOW_DECODES = {1, 2, 3, 4, 5, 6, 7, 8, 32773, 32946}  # plain, fax, LZW, JPEG, deflate, PackBits
+_LARGEST_TILE = 4096**2  # pixels; a larger one is allowed only up to twice the picture's sides
+_MOST_SAMPLES = 5  # CMYK and alpha
 
 
 def check_page(page: Any, file_size: int) -> None:
@@ -21,7 +23,7 @@ def check_page(page: Any, file_size: int) -> None:
         raise FileError("The TIFF picture is truncated: its pixels run past the end of the file.")
     pixels = page.imagelength * page.imagewidth
     # Decoders allocate by tile and by sample, which the pixel limit alone does not bound.
-    if page.tilelength * page.tilewidth > max(4 * pixels, 4096**2) or pixels == 0:
+    if page.tilelength * page.tilewidth > max(4 * pixels, _LARGEST_TILE) or pixels == 0:
         raise FileError("The TIFF picture is damaged: its tiles or its size make no sense.")
     from tifffile import TIFF
 
@@ -38,7 +40,7 @@ def tiff_frame(file: BinaryIO) -> Frame | None:
 
     page = tifffile.TiffFile(file, name="picture.tif").pages.first
     check_page(page, size_of(file))
-    if page.samplesperpixel > 5 or page.imagedepth > 1:
+    if page.samplesperpixel > _MOST_SAMPLES or page.imagedepth > 1:
         raise FileError("The TIFF holds a volume or many channels; save one grey or RGB picture.")
     if page.photometric not in _SPACES:
         return None

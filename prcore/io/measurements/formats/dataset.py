@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from prcore.findings import Finding
 from prcore.io.source import FileError, quoted
 
 MAX_BYTES = 1 << 30
@@ -22,7 +23,7 @@ class Dataset:
     format: str  # "npz", "mat", "hdf5", "table", "npy" or "tiff"
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)  # name -> what it holds, not numbers
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
 
 class OverBudget(FileError):

@@ -76,7 +76,7 @@ def read_files(
         check_variable_count(len(merged.arrays))
         merged.format = found.format if merged.format in ("", found.format) else "several"
         merged.skipped |= found.skipped
-        merged.warnings += found.warnings
+        merged.findings += found.findings
     return merged
 
 

@@ -112,7 +112,8 @@ def read_mat(file: BinaryIO, max_bytes: int) -> Dataset:
     structs = []
     with reading("MATLAB file"):
         while position < end:
-            check_variable_count(count := count + 1)
+            count += 1
+            check_variable_count(count)
             file.seek(position)
             code, length = struct.unpack(f"{order}II", file.read(8))
             position += 8 + length

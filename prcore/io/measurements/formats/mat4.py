@@ -14,7 +14,9 @@ _TEXT, _SPARSE = 1, 2
 
 def _header(head: bytes) -> tuple[np.dtype, int, int, int, int, int] | None:
     """Number type, kind of matrix, rows, columns, whether complex, and the name's length."""
-    for machine, order in enumerate("<>" * (len(head) >= 20)):
+    if len(head) < 20:
+        return None
+    for machine, order in enumerate("<>"):
         code, rows, columns, imaginary, length = struct.unpack(f"{order}5i", head[:20])
         precision, kind = divmod(code - 1000 * machine, 10)
         plausible = min(rows, columns) >= 0 and imaginary in (0, 1) and 1 < length <= 64
@@ -32,7 +34,8 @@ def read_mat4(file: BinaryIO, max_bytes: int) -> Dataset:
     dataset, budget, position, count = Dataset("mat"), Budget(max_bytes), 0, 0
     with reading("MATLAB file"):
         while position < size_of(file):
-            check_variable_count(count := count + 1)
+            count += 1
+            check_variable_count(count)
             if (header := _header(peek(file, 20, position))) is None:
                 raise ValueError("a matrix has no valid header")
             dtype, kind, rows, columns, imaginary, length = header

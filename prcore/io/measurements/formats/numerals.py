@@ -4,7 +4,7 @@ import re
 
 _GROUP_SPACES = " '’\u00a0\u202f\u2009"
 _PLAIN_SIGNS = str.maketrans("\u2212\u2013dD", "--ee")  # typeset minus; Fortran's exponent
-_LONGEST = 200
+_LONGEST = 200  # characters; it bounds the time that the grammar spends on a cell
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:

@@ -11,7 +11,7 @@ from prcore.io.measurements.formats.dataset import Budget
 from prcore.io.source import FileError, quoted
 
 _MOST_FULL_BYTES = 256 << 20
-SCIPY_FORMATS = {
+_SCIPY_FORMATS = {
     "csr": ("indices", "indptr"),
     "csc": ("indices", "indptr"),
     "coo": ("row", "col"),
@@ -49,11 +49,11 @@ def by_columns(
 
 def from_scipy(name: str, layout: str, parts: Mapping[str, np.ndarray], budget: Budget) -> Any:
     """From the arrays that `scipy.sparse.save_npz` writes."""
-    if layout not in SCIPY_FORMATS:
+    if layout not in _SCIPY_FORMATS:
         raise FileError(f"A sparse matrix in the {quoted(layout)} format is not read; use tocsr().")
     shape, values = tuple(map(int, parts["shape"])), parts["data"]
     budget.reserve(name, (sparse_size(shape, 0),), values.dtype)
-    first, second = (parts[key] for key in SCIPY_FORMATS[layout])
+    first, second = (parts[key] for key in _SCIPY_FORMATS[layout])
     if layout == "coo":
         matrix = scipy.sparse.coo_array((values, (first, second)), shape=shape)
     elif layout == "csc":

@@ -25,6 +25,8 @@ _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 _WORD = re.compile(r'"[^"]*"|\S+(?: \([^()\d]*\)| \[[^][]*\])?')  # `y (counts)` is one cell
 _LONGEST_LINE = 1 << 22
 _LINE_OVERHEAD = 150  # bytes that Python needs to keep a line
+_UTF16_ZEROS = 0.7  # of the high bytes; they are zero for digits, but not for every letter
+_SCORED_CHARACTERS, _SCORED_CELLS = 5000, 50  # of a line, so that wide tables are scored quickly
 
 
 class Line(NamedTuple):
@@ -67,7 +69,7 @@ def _marked_encoding(head: bytes) -> str | None:
         if head.startswith(mark):
             return encoding
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[0::2])):
-        if high_bytes.count(0) > 0.7 * len(high_bytes):
+        if high_bytes.count(0) > _UTF16_ZEROS * len(high_bytes):
             return encoding
     return None
 
@@ -97,7 +99,8 @@ def find_separator(sample: list[Line]) -> str:
     """The separator that makes the most rows, and then the most cells, into numbers."""
 
     def score(separator: str) -> tuple[int, int]:
-        rows = [Line(number, text[:5000]).cells(separator)[:50] for number, text in sample]
+        starts = (Line(number, text[:_SCORED_CHARACTERS]) for number, text in sample)
+        rows = [line.cells(separator)[:_SCORED_CELLS] for line in starts]
         # A space-separated "1," is a comma-separated 1, not a number with a decimal comma.
         found = [[is_number(c) and c[-1] != "," for c in row] for row in rows if len(row) > 1]
         return sum(map(all, found)), sum(map(sum, found))

@@ -3,17 +3,17 @@
 import re
 from collections import Counter
 from contextlib import suppress
-from itertools import filterfalse, islice
+from itertools import filterfalse, islice, pairwise
 from typing import BinaryIO
 
 import numpy as np
 
+from prcore.findings import Finding
 from prcore.io.measurements.formats.dataset import Budget, Dataset
 from prcore.io.measurements.formats.numerals import is_number, parse_number
 from prcore.io.measurements.formats.table_columns import (
     UNNAMED_VALUES,
     is_label,
-    is_numbering,
     name_columns,
     numbered_values,
     value_columns,
@@ -23,49 +23,60 @@ from prcore.io.measurements.names import MEASUREMENTS, plain
 from prcore.io.source import FileError, listed, quoted
 
 _NO_VALUE = re.compile(r"#[A-Z/0]+[!?]?|N/?A|NULL")  # what a failed formula leaves in a cell
-_LONGEST_PREAMBLE = 200
-_SAMPLE_LINES = 20
+_LONGEST_PREAMBLE = 200  # lines that are searched for the header
+SAMPLE_LINES = 20  # show a table's layout, whatever is odd about a few of them
+_SHORTEST_NUMBERING = 3  # cells; 0, 1 is too likely to be data
+_SURE_NUMBERING = 5  # cells; data of whole numbers seldom count this far by chance
 
 
 def read_table(file: BinaryIO, max_bytes: int) -> Dataset:
-    header, values, dataset = read_columns(read_lines(file, max_bytes), max_bytes)
-    name_columns(header, values, dataset)
-    return dataset
+    findings: list[Finding] = []
+    header, values = read_columns(read_lines(file, max_bytes), max_bytes, findings)
+    return name_columns(header, values, findings)
 
 
-def read_columns(lines: list[Line], max_bytes: int) -> tuple[list[str], np.ndarray, Dataset]:
-    """The columns' names, their values, and a dataset that holds only the warnings so far."""
+def read_columns(
+    lines: list[Line], max_bytes: int, findings: list[Finding]
+) -> tuple[list[str], np.ndarray]:
+    """The columns' names and their values."""
     separator = find_separator(sample(lines))
     lines = _without_margin(lines, separator)
     header, body = _split_header(lines, separator, _usual_width(sample(lines), separator))
-    dataset = Dataset("table")
     if header[-1] == UNNAMED_VALUES and _numbers_the_columns(body, separator):
-        corner = ["index"] * (body[0].cells(separator)[0] == "")
-        header, body = [*corner, *header[len(corner) :]], body[1:]
-        dataset.warnings.append("The first row only numbers the columns, and was left out.")
+        if body[0].cells(separator)[0] == "":
+            header[0] = "index"
+        text = f"Line {body.pop(0).number} only numbers the columns, and was left out."
+        findings.append(Finding("row-left-out", text))
     elif header[-1] != UNNAMED_VALUES and body and _holds_units(body[0], separator):
-        dataset.warnings.append(f"Line {body[0].number} was taken for units, and left out.")
-        body = body[1:]
+        text = f"Line {body.pop(0).number} was taken for units, and left out."
+        findings.append(Finding("row-left-out", text))
     notes = _note_columns(header, body, separator)
     if notes:
-        dataset.warnings.append(
-            f"Columns of text were left out: {listed(header[k] for k in notes)}."
-        )
-    decimal = _decimal_mark(body, separator, dataset.warnings)
-    values = _parse(body, separator, decimal, header, notes, Budget(max_bytes))
-    return header[: notes.start], values, dataset
+        text = f"Columns of text were left out: {listed(header[k] for k in notes)}."
+        findings.append(Finding("column-left-out", text))
+    decimal = _decimal_mark(body, separator, findings)
+    return header[: notes.start], _parse(body, separator, decimal, header, notes, Budget(max_bytes))
+
+
+def _count_up(cells: list[str]) -> bool:
+    """Whether they are 0, 1, 2, … or 1, 2, 3, …"""
+    return any(cells == [str(first + k) for k in range(len(cells))] for first in (0, 1))
 
 
 def _numbers_the_columns(body: list[Line], separator: str) -> bool:
     """Such as the header that pandas writes. In a narrow table of whole numbers it may be data."""
-    rows = [line.cells(separator) for line in body[:_SAMPLE_LINES]]
-    first = rows[0][1:] if rows and rows[0][:1] == [""] else rows[0] if rows else []
-    whole = all(cell.lstrip("-").isdigit() for row in rows[1:] for cell in row)
-    return (
-        is_numbering(first, again=not whole)
-        and len(rows) > 1
-        and (not whole or len(first) > 4 or first != rows[0])
-    )
+    if len(body) < 2:
+        return False
+    top, *rows = (line.cells(separator) for line in body[:SAMPLE_LINES])
+    has_corner = top[:1] == [""]  # pandas leaves it empty above its index
+    cells = top[1:] if has_corner else top
+    if all(cell.lstrip("-").isdigit() for row in rows for cell in row):
+        shortest = _SHORTEST_NUMBERING if has_corner else _SURE_NUMBERING
+        return len(cells) >= shortest and _count_up(cells)
+    # Over tables that were joined side by side, it starts afresh from 0.
+    restarts = [k for k, cell in enumerate(cells) if k > 0 and cell == "0"]
+    runs = [cells[a:b] for a, b in pairwise([0, *restarts, len(cells)])]
+    return len(runs[0]) >= _SHORTEST_NUMBERING and all(map(_count_up, runs))
 
 
 def _holds_units(line: Line, separator: str) -> bool:
@@ -80,7 +91,7 @@ def is_comment(line: Line) -> bool:
 
 def sample(lines: list[Line]) -> list[Line]:
     """Lines to learn the layout from: the last ones, as titles are at the top."""
-    return list(islice(filterfalse(is_comment, reversed(lines)), _SAMPLE_LINES))
+    return list(islice(filterfalse(is_comment, reversed(lines)), SAMPLE_LINES))
 
 
 def _without_margin(lines: list[Line], separator: str) -> list[Line]:
@@ -148,10 +159,10 @@ def _counts_rows(body: list[Line], separator: str) -> bool:
 def _resembles_data(cells: list[str]) -> bool:
     numbers = [cell for cell in cells if is_number(cell)]
     # Columns are often headed 0, 1, 2, … up to the one that has a name.
-    numbered = len(numbers) > 1 and not is_number(cells[-1])
-    if numbered and any(numbers == [str(k + one) for k in range(len(numbers))] for one in (0, 1)):
+    if len(numbers) > 1 and not is_number(cells[-1]) and _count_up(numbers):
         return False
-    return 2 * len(numbers) >= sum(map(bool, cells)) > 0
+    filled = [cell for cell in cells if cell]
+    return bool(filled) and len(numbers) >= len(filled) / 2
 
 
 def _note_columns(header: list[str], body: list[Line], separator: str) -> range:
@@ -166,7 +177,7 @@ def _note_columns(header: list[str], body: list[Line], separator: str) -> range:
     return range(start, len(header))
 
 
-def _decimal_mark(body: list[Line], separator: str, warnings: list[str]) -> str:
+def _decimal_mark(body: list[Line], separator: str, findings: list[Finding]) -> str:
     """One mark for the whole table, as shown by the cells that can be read in only one way."""
     marks = '"' if separator == "," else ","
     if separator != ";" and not any(marks in line.text for line in body):
@@ -188,7 +199,8 @@ def _decimal_mark(body: list[Line], separator: str, warnings: list[str]) -> str:
             "with decimal points and no thousands separators."
         )
     if "." in unclear and separator == ";":
-        warnings.append(f"The point of {unclear['.']} was read as a decimal point.")
+        text = f"The point of {unclear['.']} was read as a decimal point."
+        findings.append(Finding("decimal-mark-guessed", text))
     return "," if "," in unclear else "."
 
 
@@ -204,9 +216,10 @@ def _parse(
     for index, line in enumerate(body):
         cells = _with_gaps(line, separator, measured, labels)
         if not notes.start <= len(cells) <= width:
+            count = "1 value" if len(cells) == 1 else f"{len(cells)} values"
             raise FileError(
-                f"Line {line.number} has {len(cells)} value{'s' * (len(cells) != 1)} where the "
-                f"table has {width} columns: {quoted(line.text)}."
+                f"Line {line.number} has {count} where the table has {width} columns: "
+                f"{quoted(line.text)}."
             )
         row = _parse_row(line, cells[: notes.start], decimal)
         bad = ~np.isfinite(row)

@@ -1,17 +1,17 @@
 """From a file's arrays to one diffraction pattern with no mask."""
 
 import itertools
-from collections.abc import Mapping
 
 import numpy as np
 
 from prcore.errors import InputError
+from prcore.findings import Finding
 from prcore.geometry.centre import behind_beamstop, find_centre
 from prcore.geometry.registration import middle_box, window
 from prcore.instrument.hot_pixels import HOT, hot_when_oversampled
 from prcore.instrument.read_noise import without_negatives
 from prcore.io.measurements.formats.dataset import Dataset
-from prcore.io.measurements.meaning.roles import guess_roles
+from prcore.io.measurements.meaning.roles import guess_roles, naming
 from prcore.io.measurements.meaning.shapes import Variable
 from prcore.io.measurements.meaning.variables import Variables
 from prcore.io.measurements.names import (
@@ -22,7 +22,6 @@ from prcore.io.measurements.names import (
     Role,
     folder,
     leaf,
-    measured_by_name,
 )
 from prcore.io.source import quoted
 from prcore.problems import FourierProblem
@@ -31,6 +30,8 @@ from prcore.problems.pattern_cautions import FFT_POWERS
 SUPPORT = Role("support", "Non-zero wherever the object of a lone pattern may be", {"support"})
 MARK = "fourier"  # a variable of a saved file, which need not have a support to be known by
 _CXI_FAULTS = 0xFFF  # the bits of a CXI mask that say why a pixel is unusable
+_SHORTEST_SIDE = 16  # pixels; a thinner array is more likely a few columns of numbers
+_MOST_NEGATIVE = 0.3  # of a pattern's values, from read noise; in a random matrix it is half
 
 
 def _in_cxi(name: str) -> bool:
@@ -53,27 +54,44 @@ def _cxi_roles(dataset: Dataset) -> dict[str, str]:
 
 def _could_be_pattern(array: np.ndarray) -> bool:
     shape = array.squeeze().shape if isinstance(array, np.ndarray) else ()
-    return len(shape) == 2 and min(shape) >= 16 and np.isrealobj(array) and (array < 0).mean() < 0.3
+    if len(shape) != 2 or min(shape) < _SHORTEST_SIDE or np.iscomplexobj(array):
+        return False
+    return bool((array < 0).mean() < _MOST_NEGATIVE)
 
 
-def find_pattern(dataset: Dataset, chosen: Mapping[str, str], asked: bool) -> dict[str, str] | None:
-    """The roles that names alone do not give. None unless `asked` for, or plain to see."""
-    cxi, known = _cxi_roles(dataset), {x for role in ROLES.values() for x in role.names}
+def _images(dataset: Dataset) -> tuple[list[str], list[str]]:
+    """The arrays of two or more dimensions, and those of them whose names suggest no role."""
+    known = RECORDINGS.union(*(role.names for role in ROLES.values()))
     images = [name for name, x in dataset.arrays.items() if sum(k > 1 for k in x.shape) > 1]
-    unnamed = [name for name in images if leaf(name) not in known | RECORDINGS]
-    others = (name for name in dataset.arrays if not (cxi and leaf(name) == "mask"))
-    leaves = {*map(leaf, others), *map(str.lower, chosen)}
-    named = leaves & {MARK, SUPPORT.name} or ("pattern" in map(leaf, images) and not unnamed)
-    alone = list(dataset.arrays) == unnamed[:1] and _could_be_pattern(dataset.arrays[unnamed[0]])
-    plain = cxi or named or alone
-    if not asked and (not plain or leaves & {*MATRIX.names, *MASK_STACK.names, "matrices"}):
-        return None
+    return images, [name for name in images if leaf(name) not in known]
+
+
+def is_lone_pattern(file: Variables) -> bool:
+    arrays, is_cxi = file.dataset.arrays, bool(_cxi_roles(file.dataset))
+    names = {leaf(name) for name in arrays}
+    if is_cxi:
+        names.discard("mask")  # there it marks the detector's bad pixels
+    names.update(role.lower() for role in file.chosen)
+    if names & {*MATRIX.names, *MASK_STACK.names, "matrices"}:
+        return False
+    if is_cxi or names & {MARK, SUPPORT.name}:
+        return True
+    images, unnamed = _images(file.dataset)
+    if unnamed:
+        return len(arrays) == 1 and _could_be_pattern(arrays[unnamed[0]])
+    return "pattern" in map(leaf, images)
+
+
+def locate_pattern(dataset: Dataset) -> dict[str, str]:
+    """CXI has its own places. Elsewhere, a file's only unnamed image is the pattern."""
     if dataset.format == "table":
         raise InputError("A table cannot hold a pattern; save it as TIFF, .npy, .mat or CXI.")
-    lone = unnamed or list(dataset.arrays)
-    if not cxi and len(lone) == 1 and "measurements" not in guess_roles(dataset):
-        return {"measurements": lone[0]}
-    return cxi
+    if cxi := _cxi_roles(dataset):
+        return cxi
+    unnamed = _images(dataset)[1] or list(dataset.arrays)
+    if len(unnamed) == 1 and "measurements" not in guess_roles(dataset):
+        return {"measurements": unnamed[0]}
+    return {}
 
 
 def _in_frame(part: Variable | None, shape: tuple[int, ...]) -> np.ndarray | None:
@@ -97,19 +115,14 @@ def _read_pattern(file: Variables) -> tuple[np.ndarray, np.ndarray]:
         if flags.dtype.kind in "iu":
             file.parts["bad"] = Variable(bad.name, flags.astype(np.int64) & _CXI_FAULTS)
     from_detector = _in_cxi(stored.name) or file.dataset.format == "tiff"
-    if from_detector and not (file.options["measured"] or measured_by_name(stored.name)):
-        file.options = {**file.options, "measured": "intensity"}
-        file.notes.append("The values are taken as intensities, as a detector records them.")
-    valid = file.valid(stored.array.shape)
-    amplitudes = file.amplitudes(valid).array
-    values = np.where(valid, stored.array.real, 0)
-    if (file.options["measured"] or measured_by_name(stored.name)) == "intensity":
-        amplitudes = np.sqrt(without_negatives(values)) if values.min() < 0 else amplitudes
-    elif not file.saved_by_us and values.max() > 20 and not (values % 1).any():
-        file.warnings.append(
-            "The amplitudes are whole numbers, as counts are. If they are counts, use --measured "
-            "intensity."
-        )
+    if from_detector and not file.measured:
+        file.options["measured"] = "intensity"
+        text = "The values are taken as intensities, as a detector records them."
+        file.assumptions.append(Finding("intensities-assumed", text))
+    values, valid = file.recorded()
+    amplitudes = file.amplitudes(values).array
+    if file.measured == "intensity" and values.real.min() < 0:
+        amplitudes = np.sqrt(without_negatives(values.real))
     return (amplitudes, valid) if file.saved_by_us else (amplitudes.squeeze(), valid.squeeze())
 
 
@@ -124,41 +137,42 @@ def _origin(
 
 def build_fourier_problem(file: Variables) -> FourierProblem:
     amplitudes, valid = _read_pattern(file)
-    amplitudes, valid = file.leave_out(amplitudes, valid, hot_when_oversampled, HOT)
+    if file.omits_suspects:
+        hot = hot_when_oversampled(amplitudes, valid)
+        amplitudes, valid = file.leave_out(amplitudes, valid, hot, HOT)
     truth, support = (_in_frame(file.parts.get(x), amplitudes.shape) for x in ("truth", "support"))
     if (real := file.option("real")) is None:
         real = truth is None or not np.imag(truth).any()
         if real:
-            file.notes.append("The object is taken as real and non-negative.")
+            text = "The object is taken as real and non-negative."
+            file.assumptions.append(Finding("real-assumed", text))
 
     origin = _origin(file, amplitudes, valid, bool(real))
     if any(origin):
         back = [-each for each in origin], tuple(range(len(origin)))
         amplitudes, valid = np.roll(amplitudes, *back), np.roll(valid, *back)
         where = "row {}, column {}".format(*origin) if len(origin) == 2 else f"entry {origin[0]}"
-        file.notes.append(f"The pattern is centred, with frequency zero at {where}.")
+        text = f"The pattern is centred, with frequency zero at {where}."
         if not (real or file.options.get("centred")):
-            file.notes.append(
-                "A complex object's centre cannot be found, so that is assumed. If the beam is "
+            text += (
+                " A complex object's centre cannot be found, so that is assumed. If the beam is "
                 "elsewhere, crop the pattern around it."
             )
-    if file.omits_suspects and (dark := behind_beamstop(amplitudes, valid)).any():
-        file.warnings.append(
-            f"{np.count_nonzero(dark):,} pixels are zero where the pattern is brightest. They were "
-            "left out, as a beamstop or a gap."
-        )
-        valid = valid & ~dark
+        file.assumptions.append(Finding("centre-assumed", text))
+    if file.omits_suspects:
+        why = "zero where the pattern is brightest, as behind a beamstop or in a gap"
+        dark = behind_beamstop(amplitudes, valid)
+        amplitudes, valid = file.leave_out(amplitudes, valid, dark, why)
     for name in file.dataset.arrays:
         if leaf(name) in MASK_STACK.names and name not in (x.name for x in file.parts.values()):
-            file.warnings.append(
-                f"{quoted(name)} was not used. Say what it marks: --var valid=NAME, bad=NAME or "
-                "support=NAME."
-            )
+            text = f"{quoted(name)} was not used. It could play the role valid, bad or support."
+            remedy = naming("bad", "If it marks pixels to leave out, use")
+            file.findings.append(Finding("variable-unused", text, remedy))
     scale = amplitudes.size ** FFT_POWERS[file.options.get("fft_norm") or "backward"]
     return FourierProblem(
         amplitudes * amplitudes.dtype.type(scale),
         None if support is None else support != 0,
         bool(real),
         truth,
-        valid=valid if "valid" in file.parts or not valid.all() else None,
+        valid=file.valid_if_needed(valid),
     )

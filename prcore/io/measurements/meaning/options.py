@@ -10,6 +10,12 @@ def _option(name: str, label: str, help: str, choices: dict[str, str]) -> Parame
     return Parameter(name, "", label, help, next(iter(choices)), choices=choices)
 
 
+MEASURED = _option(
+    "measured",
+    "The values are",
+    "Mixing these up gives a wrong answer, so it is never guessed.",
+    {"intensity": "Intensities |Ax|²", "amplitude": "Amplitudes |Ax|"},
+)
 CENTRED = _option(
     "centred",
     "Centred patterns",
@@ -41,4 +47,3 @@ SUSPECT = _option(
     {"omit": "Leave them out", "keep": "Keep them"},
 )
 PATTERN_OPTIONS = (CENTRED, ORIENTATION, FFT_NORM, MASKS_AXIS)
-INSTRUMENT_OPTIONS = (*PATTERN_OPTIONS, SUSPECT)

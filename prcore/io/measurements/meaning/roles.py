@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from prcore.errors import InputError
+from prcore.findings import Remedy
 from prcore.io.measurements.formats.dataset import AS_WRITTEN, Dataset, describe_skipped
 from prcore.io.measurements.names import (
     BAD,
@@ -16,24 +17,13 @@ from prcore.io.measurements.names import (
 from prcore.io.source import listed, quoted
 
 
-class Ambiguous(InputError):
-    """The file leaves a choice open. `option` is "measured", or the role to assign."""
-
-    def __init__(self, message: str, option: str) -> None:
-        super().__init__(message)
-        self.option = option
-
-    def __reduce__(self) -> tuple[type, tuple[str, str]]:
-        return type(self), (str(self), self.option)
-
-
 def guess_roles(dataset: Dataset) -> dict[str, str]:
     """Role -> variable, for each role that exactly one variable is named for."""
-    candidates = {role: _candidates(dataset, role) for role in ROLES}
+    candidates = {role: _named_for(dataset, role) for role in ROLES}
     return {role: names[0] for role, names in candidates.items() if len(names) == 1}
 
 
-def _candidates(dataset: Dataset, role: str) -> list[str]:
+def _named_for(dataset: Dataset, role: str) -> list[str]:
     if dataset.format == "table" and role == "measurements":
         others = [name for name in dataset.arrays if name not in ("A", AS_WRITTEN)]
         return [name for name in others if leaf(name) not in VALID.names | BAD.names] or others
@@ -43,54 +33,48 @@ def _candidates(dataset: Dataset, role: str) -> list[str]:
     return [name for name in names if not folder(name)] or names
 
 
-def assign_roles(
-    dataset: Dataset,
-    chosen: Mapping[str, str],
-    measured: str | None,
-    operators: Sequence[str],
-    extras: Sequence[str],
-) -> dict[str, str]:
-    """One of the `operators`, the measurements, and the truth and `extras` where they are found.
+def find_candidates(
+    dataset: Dataset, chosen: Mapping[str, str], measured: str | None, operators: Sequence[str]
+) -> dict[str, list[str]]:
+    """Role -> the variables that could play it. An empty name in `chosen` leaves a role out.
 
-    An empty name in `chosen` leaves that role out.
+    Among the `operators`, one that was chosen ousts the others, and so does one at the top level.
     """
     explicit = {_role(role): name and _variable(dataset, name) for role, name in chosen.items()}
-    options = {
-        role: [name for name in _candidates(dataset, role) if name not in explicit.values()]
+    found = {
+        role: [name for name in _named_for(dataset, role) if name not in explicit.values()]
         for role in ROLES
     }
-    options |= {role: [name] if name else [] for role, name in explicit.items()}
+    found |= {role: [name] if name else [] for role, name in explicit.items()}
     if measured:
-        matching = [name for name in options["measurements"] if measured_by_name(name) == measured]
-        options["measurements"] = matching or options["measurements"]
+        matching = [name for name in found["measurements"] if measured_by_name(name) == measured]
+        found["measurements"] = matching or found["measurements"]
 
-    present = [role for role in operators if options[role]]
+    present = [role for role in operators if found[role]]
     present = [role for role in present if role in explicit] or present
-    present = [role for role in present if not folder(options[role][0])] or present
-    if operators and len(present) != 1:
-        flags = " or ".join(f"--var {role}=NAME" for role in present or operators)
-        fault = "More than one variable could be" if present else "No variable is named as"
-        lone = "" if present else " For one pattern with no mask, use --model fourier."
-        raise Ambiguous(
-            f"{fault} the operator; choose one with {flags}.{lone} {_inventory(dataset)}",
-            (present or operators)[0],
-        )
-    found = {role: _only(dataset, role, options[role]) for role in (*present, "measurements")}
+    present = [role for role in present if not folder(found[role][0])] or present
     # Elsewhere in a large file, an `x` is more likely a motor's position than the truth.
-    beside = {"", *map(folder, found.values())}
-    for role in ("truth", *extras):
-        if names := [name for name in options[role] if role in explicit or folder(name) in beside]:
-            found[role] = _only(dataset, role, names)
+    beside = {"", *(folder(name) for role in (*present, "measurements") for name in found[role])}
+    for role in ROLES:
+        if role in operators and role not in present:
+            found[role] = []
+        elif role not in explicit:
+            found[role] = [name for name in found[role] if folder(name) in beside]
     return found
 
 
-def _only(dataset: Dataset, role: str, names: list[str]) -> str:
-    if len(names) == 1:
-        return names[0]
-    flag = f"choose one with --var {role}=NAME."
-    if names:
-        raise Ambiguous(f"Any of {listed(names)} could be the {role}; {flag}", role)
-    raise Ambiguous(f"No variable is named as the {role}; {flag} {_inventory(dataset)}", role)
+def naming(role: str, lead: str = "Choose one with", also: Remedy | None = None) -> Remedy:
+    """The remedy of saying which variable plays a role."""
+    return Remedy("variables", {role: "NAME"}, lead, also)
+
+
+def only_candidate(dataset: Dataset, role: str, names: list[str]) -> str:
+    if len(names) > 1:
+        raise InputError(f"Any of {listed(names)} could be the {role}.", remedy=naming(role))
+    if not names:
+        fault = f"No variable is named as the {role}. {inventory(dataset)}"
+        raise InputError(fault, remedy=naming(role))
+    return names[0]
 
 
 def _role(name: str) -> str:
@@ -110,8 +94,8 @@ def _variable(dataset: Dataset, name: str) -> str:
     alike = alike or [other for other, path in paths.items() if path.endswith(tuple(wanted))]
     if len(alike) == 1:
         return alike[0]
-    raise InputError(f"There is no numeric variable {quoted(name)}. {_inventory(dataset)}")
+    raise InputError(f"There is no numeric variable {quoted(name)}. {inventory(dataset)}")
 
 
-def _inventory(dataset: Dataset) -> str:
+def inventory(dataset: Dataset) -> str:
     return f"The file holds {listed(dataset.arrays)}.{describe_skipped(dataset)}"

@@ -8,8 +8,11 @@ import numpy as np
 import scipy.sparse
 
 from prcore.errors import InputError
+from prcore.io.measurements.meaning.roles import naming
 from prcore.io.source import quoted
 from prcore.numerics.memory import require_room_to_solve
+
+_ROUNDING_STEPS = 8  # z·conj(z) can leave a few of them in the imaginary part
 
 
 @dataclass(frozen=True)
@@ -43,10 +46,10 @@ def full(variable: Variable) -> Variable:
     return Variable(variable.name, array.toarray())
 
 
-def finite(variable: Variable) -> Variable:
+def check_finite(variable: Variable) -> None:
     name, array = variable.name, variable.array
     if scipy.sparse.issparse(array):
-        return variable  # its operator checks the entries
+        return  # its operator checks the entries
     finite = np.isfinite(array)
     if not finite.all():
         first = [int(index) for index in np.unravel_index(finite.argmin(), array.shape)]
@@ -54,14 +57,13 @@ def finite(variable: Variable) -> Variable:
             f"{quoted(name)} holds NaN or infinity in {finite.size - np.count_nonzero(finite):,} "
             f"of its {finite.size:,} entries, first at index {first} (counting from 0)."
         )
-    return Variable(name, array)
 
 
 def real_valued(variable: Variable, why: str) -> Variable:
     array = variable.array
     if np.iscomplexobj(array):
-        # z·conj(z) can leave rounding error in the imaginary part.
-        if np.abs(array.imag).max() > 8 * np.finfo(array.dtype).eps * np.abs(array.real).max():
+        rounding = _ROUNDING_STEPS * np.finfo(array.dtype).eps * np.abs(array.real).max()
+        if np.abs(array.imag).max() > rounding:
             raise InputError(f"{quoted(variable.name)} is complex, but {why}.")
         array = array.real
     return Variable(variable.name, array)
@@ -88,10 +90,9 @@ def spread_over(flags: Variable, shape: tuple[int, ...], against: Variable) -> n
 
 def matrix_and_values(matrix: Variable, values: Variable) -> tuple[np.ndarray, np.ndarray]:
     if matrix.array.ndim != 2:
-        raise InputError(
-            f"{matrix} is not a matrix (m, n). A stack needs --var masks=NAME or "
-            "--var matrices=NAME."
-        )
+        quadratic = naming("matrices", "For quadratic equations, use")
+        remedy = naming("masks", "For a stack of masks, use", quadratic)
+        raise InputError(f"{matrix} is not a matrix (m, n).", remedy=remedy)
     m, n = matrix.array.shape
     if values.array.size == n != m:
         raise InputError(
@@ -99,17 +100,3 @@ def matrix_and_values(matrix: Variable, values: Variable) -> tuple[np.ndarray, n
             "it may be transposed."
         )
     return matrix.array, fitted(values, (m,), matrix)
-
-
-def matrices_and_values(
-    matrices: Variable, values: Variable, matlab: bool, warnings: list[str]
-) -> tuple[np.ndarray, np.ndarray]:
-    stack = matrices.array
-    if stack.ndim != 3 or stack.shape[1] not in (stack.shape[0], stack.shape[2]):
-        raise InputError(f"{matrices} is not a stack of square matrices, (m, n, n) or (n, n, m).")
-    last = stack.shape[1] != stack.shape[2]
-    if len(set(stack.shape)) == 1 and matlab:
-        last = True
-        warnings.append(f"{matrices} was read in MATLAB's order, (n, n, m).")
-    stack = np.moveaxis(stack, 2, 0) if last else stack
-    return stack, fitted(values, stack.shape[:1], matrices)
