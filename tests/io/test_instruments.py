@@ -12,6 +12,7 @@ import scipy.sparse
 import tifffile
 
 import prcore
+from prcore.instrument.detector import suspect_pixels
 from prcore.io.measurements.formats.detection import read_dataset, read_files
 from prcore.simulation.samples import sample_of_shape
 
@@ -396,3 +397,20 @@ def test_one_marked_pixel_does_not_darken_a_12_bit_frame():
 def test_a_row_of_totals_under_dates_is_no_measurement():
     with pytest.raises(prcore.InputError, match="Line 98, column 1: 'Total'"):
         loaded(TABLES["dates"] + b"Total" + b",1" * 13)
+
+
+@pytest.mark.parametrize(
+    ("levels", "repeats", "suspects"),
+    [
+        ([0, 5, 4095], [50, 49, 1], [4095]),  # alone at a 12-bit limit, far above the rest
+        ([0, 4000, 4095], [50, 49, 1], []),
+        ([0, 4000, 4095], [50, 45, 5], [4095]),
+        ([-2, 0, 5], [1, 80, 19], [-2]),  # too rare for noise
+        ([-1, 0, 5], [10, 2, 88], [-1]),  # too common for noise
+        ([-1, 0, 1], [25, 50, 25], []),
+    ],
+)
+def test_limits_and_marks_are_told_from_chance_and_noise(levels, repeats, suspects):
+    counts = np.repeat(levels, repeats)
+    found = suspect_pixels(counts).values()
+    assert [int(level) for where in found for level in np.unique(counts[where])] == suspects
