@@ -7,21 +7,21 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from tqdm import tqdm
 
+from prcore.findings import Finding
 from prcore.problems import Problem
 from prcore.running.lockstep import JointState
 from prcore.running.many import Progress, commonest_findings, tally
 from prcore.running.results import Result
 from prcore.solvers.stopping import Status
+from prlab.wording import as_flag
 
 
-def warn(messages: Iterable[str]) -> None:
-    for message in messages:
-        print(f"warning: {message}", file=sys.stderr)
+def warn(findings: Iterable[Finding]) -> None:
+    for finding in findings:
+        print(f"warning: {finding.worded(as_flag)}", file=sys.stderr)
 
 
-def follow(
-    states: Iterator[JointState], problems: Sequence[Problem], said: Sequence[str] = ()
-) -> JointState:
+def follow(states: Iterator[JointState], problems: Sequence[Problem]) -> JointState:
     """Run to the end. The bar counts digits of fit, as the number of iterations is unknown."""
     digits = min(8.0, -math.log10(8 * problems[0].precision))
     with tqdm(total=100, bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed}") as bar:
@@ -36,11 +36,12 @@ def follow(
             bar.update(0)
     assert state.status and state.residual is not None
     print(f"Method: {state.method}, in {state.seconds:.2f} s")
-    print(f"Status: {state.status}. {state.message}")
+    print(f"Status: {state.status}. {state.ending.message(as_flag)}")
     print(f"Relative residual: {state.residual:.2e}")
     if state.error is not None:
         print(f"Relative error: {state.error:.2e}")
-    warn(text for text in state.warnings if text not in (*said, state.message.partition(". ")[2]))
+    said = (*state.ending.from_file, state.ending.cause)
+    warn(finding for finding in state.ending.findings if finding not in said)
     return state
 
 
@@ -48,15 +49,17 @@ def follow_many(progress: Progress, count: int) -> dict[int, Result]:
     results: dict[int, Result] = {}
     with tqdm(total=count, unit=" signals") as bar:
         for ended in progress:
-            results.update([ended] if ended else [])
-            bar.update(bool(ended))
+            if ended:
+                position, result = ended
+                results[position] = result
+            bar.update(len(results) - bar.n)
     print(f"Status: {tally(results.values())}")
     print(
         f"Median relative residual: {statistics.median(r.residual for r in results.values()):.2e}"
     )
     if errors := [each.error for each in results.values() if each.error is not None]:
         print(f"Median relative error: {statistics.median(errors):.2e}")
-    warn(list(map(str, commonest_findings(results.values()))))
+    warn(commonest_findings(results.values()))
     return results
 
 
