@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from prcore.findings import Finding
-from prcore.io.measurements.estimates import estimate_png
+from prcore.io.measurements.estimates import estimate_bytes
 from prcore.numerics.arrays import Array
 from prcore.running.ending import Ending
 from prcore.solvers.stopping import Status
@@ -149,6 +149,6 @@ class Result:
         page = f"<pre>{html.escape(repr(self))}</pre><ul>{findings}</ul>"
         if not self.is_picture:
             return page
-        png = base64.b64encode(estimate_png(self.estimate)).decode()
+        png = base64.b64encode(estimate_bytes(self.estimate, ".png")).decode()
         style = "min-width: 256px; max-width: 512px; image-rendering: pixelated"
         return f'{page}<img alt="The estimate" style="{style}" src="data:image/png;base64,{png}">'

@@ -179,7 +179,7 @@ def test_an_offset_is_removed_once_the_starts_disagree():
     result = prcore.solve(prcore.load_problem(npz(pattern=counts + 20, bad=hidden, truth=x)))
     assert [each.code for each in result.findings] == ["background-removed", "pixels-left-out"]
     (warning,) = result.warnings
-    assert "background of about 20." in warning and result.error < 0.1
+    assert "about 20," in warning and result.error < 0.1
 
 
 def test_a_plateau_and_a_cluster_are_left_out():
@@ -205,4 +205,4 @@ def test_agreement_inside_too_small_a_support_is_not_trusted():
     x, support = np.zeros((48, 48)), np.zeros((48, 48), bool)
     x[:16, :16], support[:9, :9] = particle("cluster", (16, 16), 0), True
     (finding,) = prcore.solve(prcore.FourierProblem(abs(np.fft.fft2(x)), support)).findings
-    assert "do not trust" in warning
+    assert finding.code == "agreement-on-bad-fit"
