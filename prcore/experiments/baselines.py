@@ -10,6 +10,11 @@ from prcore.numerics.arrays import Array
 from prcore.operators import Dense
 from prcore.problems import PhaseProblem
 
+BASELINE_MODEL = "real-gaussian"  # they need a real matrix, so that each phase is a sign
+_LEAST_COUNT = 1e-6  # of the mean; at a count of 0, nothing would keep u above 0
+_MOST_SHRINKING = 0.9  # the share of any u that one step may take away, so that it stays positive
+_MOST_STEPS, _SETTLED = 100, 1e-7  # Newton's method ends at a step this small, relative to z
+
 
 @dataclass(frozen=True)
 class Baseline:
@@ -35,17 +40,15 @@ def _poisson_likelihood(problem: PhaseProblem, _tolerance: float) -> tuple[Array
     """Newton's method on Σ u² − y log u² over u > 0. It is convex, so the start is immaterial."""
     assert problem.truth is not None
     rows, z = _signed_rows(problem), problem.truth
-    y = np.maximum(
-        problem.recorded(problem.amplitudes) ** 2, 1e-6 * problem.scale**2
-    )  # keeps zero counts' signs too
-    for iteration in range(1, 101):
+    y = np.maximum(problem.recorded(problem.amplitudes) ** 2, _LEAST_COUNT * problem.scale**2)
+    for iteration in range(1, _MOST_STEPS + 1):
         u = rows @ z
         move = np.linalg.solve((rows.T * (1 + y / u**2)) @ rows, rows.T @ (y / u - u))
         shrinking = np.max(-(rows @ move) / u)
-        z = z + move * (1 if shrinking < 0.9 else 0.9 / shrinking)
-        if np.linalg.norm(move) < 1e-7 * np.linalg.norm(z):
+        z = z + move * (_MOST_SHRINKING / max(shrinking, _MOST_SHRINKING))
+        if np.linalg.norm(move) < _SETTLED * np.linalg.norm(z):
             return z, iteration
-    return z, 100
+    return z, _MOST_STEPS
 
 
 BASELINES = {

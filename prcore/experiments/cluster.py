@@ -17,8 +17,10 @@ from prcore.experiments.sweep import Sweep
 from prcore.experiments.trial import Row, Task, run_task
 
 ANSWER_SECONDS = 10  # for the scheduler to answer
-FIRST_WORKER_SECONDS = 8
+FIRST_WORKER_SECONDS = 8  # for a cluster that was started a moment ago
 NEXT_WORKER_SECONDS = 20  # longer, since a nanny may be restarting the last one
+_ASK_EVERY_SECONDS = 0.5  # how many workers there are; each answer costs a round trip
+_TASKS_PER_THREAD = 8  # sent ahead: enough to keep it busy, few enough to stay coarse to fine
 _REMEDY = "Install the same release of this project, with its `dask` extra, on every machine."
 
 
@@ -34,22 +36,17 @@ def _remote_call() -> Callable[[bytes, str], Any]:
     """A local function travels as code, so it also runs, and answers, where prcore is missing."""
 
     def run_trial(call: bytes, digest: str) -> Any:
-        import importlib.util
-
         from distributed import get_worker
 
-        fault = "runs another version of prcore"
+        worker = f"The Dask worker at {get_worker().address}"
         try:
-            if importlib.util.find_spec("prcore") is None:
-                fault = "does not have prcore"
-            elif importlib.util.find_spec("prcore.experiments.cluster"):
-                from prcore.experiments.cluster import source_digest
-
-                fault = "" if source_digest() == digest else fault
+            from prcore.experiments.cluster import source_digest
         except Exception as error:
-            fault = f"cannot import prcore ({error})"
-        if fault:
-            return f"The Dask worker at {get_worker().address} {fault}."
+            if isinstance(error, ModuleNotFoundError) and error.name == "prcore":
+                return f"{worker} does not have prcore."
+            return f"{worker} cannot import prcore ({error})."
+        if source_digest() != digest:
+            return f"{worker} runs another version of prcore."
         function, *arguments = pickle.loads(call)
         return function(*arguments)
 
@@ -141,7 +138,7 @@ def _stream(
     running: dict[Any, Task] = {}
     threads, asked = 0, 0.0
     while True:
-        if time.monotonic() - asked > 0.5:
+        if time.monotonic() - asked > _ASK_EVERY_SECONDS:
             threads, asked = cluster.threads(), time.monotonic()
         finished = [future for future in running if future.done()]
         try:
@@ -151,11 +148,11 @@ def _stream(
                     raise InputError(f"{rows} {_REMEDY}")
                 del running[future]
                 yield rows
-            # A bounded window keeps the order coarse to fine. Dask reruns a lost worker's tasks.
-            for task in itertools.islice(waiting, max(0, 8 * max(2, threads) - len(running))):
+            room = _TASKS_PER_THREAD * max(2, threads) - len(running)
+            for task in itertools.islice(waiting, max(0, room)):
                 call = pickle.dumps((run_task, sweep, task))
                 running[client.submit(run_trial, call, source_digest(), pure=False)] = task
-        except KilledWorker:
+        except KilledWorker:  # Dask has already run it again on other workers
             raise worker_lost(running[future]) from None
         except TimeoutError:
             continue  # its worker went before it was fetched, so it is being run again

@@ -1,26 +1,23 @@
 """A rough forecast of how long a sweep takes, made before anything runs."""
 
 from prcore.experiments.sweep import Sweep
-from prcore.simulation.model import count_measurements
-from prcore.sources.simulate import plan
 
 _ITERATIONS = 500  # a typical trial, successes and failures together
+_START_PRODUCTS = 60  # what a typical start costs, counted in iterations
+_OVERHEAD_SECONDS = 2e-3  # of any run, however small
 
 
 def task_seconds(sweep: Sweep) -> list[float]:
     """One core's time for a trial at each problem point; good to a factor of about three."""
     model, seconds = sweep.declared_model, []
     iterations = min(_ITERATIONS, sweep.max_iterations or _ITERATIONS)
-    for point in sweep.problem_points:
-        settings = plan(model, sweep.problem_settings(point))
-        m = count_measurements(settings)
+    for settings in sweep.plans():
+        m = model.measurements(settings)
         product = model.product_seconds(m, settings)
-        runs = sum(
-            each.seconds(m, settings["n"]) if each.seconds else iterations * product
-            for each in filter(None, (entrant.algorithm for entrant in sweep.entrants))
-        )
-        starts = len(sweep.entrants) * (2e-3 + 60 * product)
-        seconds.append((runs + starts) * len(sweep.method_points))
+        total = len(sweep.entrants) * (_OVERHEAD_SECONDS + _START_PRODUCTS * product)
+        for own in (entrant.algorithm for entrant in sweep.entrants if entrant.algorithm):
+            total += own.seconds(m, settings["n"]) if own.seconds else iterations * product
+        seconds.append(total * len(sweep.method_points))
     return seconds
 
 

@@ -14,7 +14,6 @@ from prcore.experiments.trials_csv import TrialFile
 from prcore.numerics.memory import memory_limit
 from prcore.numerics.threads import CORES
 from prcore.parameters import Parameter
-from prcore.sources.simulate import plan
 
 WORKERS = Parameter("workers", "", "Workers", "Processes to run trials in.", CORES, 1, 1024)
 
@@ -24,9 +23,7 @@ _idle_pools: dict[tuple[int, int], Pool] = {}
 
 def peak_memory(sweep: Sweep) -> int:
     """Bytes that one worker needs for the sweep's largest problem."""
-    model = sweep.declared_model
-    each = (plan(model, sweep.problem_settings(point)) for point in sweep.problem_points)
-    return int(max(map(model.memory, each)))
+    return int(max(map(sweep.declared_model.memory, sweep.plans())))
 
 
 def run_sweep(
@@ -36,11 +33,36 @@ def run_sweep(
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> Generator[Row, None, None]:
-    """Yield one row (a dict) per algorithm, point and trial, coarse to fine, as they finish.
+    """Run a sweep's trials, coarse to fine. The results do not depend on who runs them.
 
-    `scheduler` is the address of a Dask scheduler to use in place of local `workers`. With `out`,
-    rows are also written to that CSV file, and those already there are yielded, not run again.
-    A lost worker's trials are run again; if the sweep cannot go on, a RuntimeError says why.
+    Parameters
+    ----------
+    sweep : Sweep
+        What to run.
+    workers : int, optional
+        Processes on this machine: by default one for each core, as far as the memory allows.
+    scheduler : str, optional
+        The address of a Dask scheduler, to use in place of `workers`.
+    out : path, optional
+        A CSV file for the rows. Those already in it are yielded, and not run again.
+
+    Yields
+    ------
+    dict
+        A row for each algorithm, point and trial: `algorithm`, the varied names, `trial`, `error`,
+        `residual`, `iterations`, `status`, `seconds`, `start_error`, `start_correlation`, `seed`.
+
+    Raises
+    ------
+    RuntimeError
+        If the scheduler is lost, or one trial loses its worker again and again.
+
+    Examples
+    --------
+    >>> from prcore.experiments import Sweep, run_sweep
+    >>> sweep = Sweep(algorithms=["raf"], vary={"ratio": [1, 8]}, settings={"n": 20}, trials=1)
+    >>> [(row["ratio"], row["error"] < 1e-5) for row in run_sweep(sweep, workers=1)]
+    [(1.0, False), (8.0, True)]
     """
     count = WORKERS.check(CORES if workers is None else workers)
     count = max(1, min(count, memory_limit() // peak_memory(sweep)))
@@ -77,8 +99,10 @@ def _run_on_pool(sweep: Sweep, left: list[Task], workers: int) -> Generator[list
             if not running:
                 break
             done, running = wait(running, return_when=FIRST_COMPLETED)
+            # A failure goes last, so that the rows which finished beside it are kept.
             for future in sorted(done, key=lambda each: each.exception() is not None):
-                yield (rows := future.result())
+                rows = future.result()
+                yield rows
                 size = batch_size(sweep, rows)
     except BaseException:
         pool.shut_down()

@@ -15,19 +15,22 @@ from prcore.errors import WorkerLost
 from prcore.experiments.sweep import Sweep
 from prcore.experiments.trial import Row, Task, run_task
 
-ATTEMPTS = 4  # at one trial
-_IDLE_SECONDS = 90
-_BATCH_SECONDS = 0.15
+ATTEMPTS = 4  # at one trial, as many as Dask makes by default
+_IDLE_SECONDS = 90  # after which a worker ends, and gives back its memory
+_BATCH_SECONDS = 0.15  # of work in one message: long beside the sending, short beside a frame
+_LARGEST_BATCH = 20  # tasks, in case the next ones are far slower than the last
+_RECENT_ROWS = 200  # whose mean time forecasts the next
+_DRAWING_SECONDS = 0.003  # of a task, which its rows' solver times leave out
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def batch_size(sweep: Sweep, finished: list[Row]) -> int:
     """How many tasks to send at once, so that brief ones are not all overhead."""
-    recent = finished[-200:]
+    recent = finished[-_RECENT_ROWS:]
     if not recent:
         return 1
     seconds = sweep.rows_per_task * sum(row["seconds"] for row in recent) / len(recent)
-    return max(1, min(20, int(_BATCH_SECONDS / (seconds + 0.003))))
+    return max(1, min(_LARGEST_BATCH, int(_BATCH_SECONDS / (seconds + _DRAWING_SECONDS))))
 
 
 def worker_lost(task: Task) -> WorkerLost:
@@ -80,9 +83,10 @@ class Pool:
     def _run(self, sweep: Sweep, batch: list[Task]) -> list[Row]:
         worker = self._idle.get()
         try:
-            if (rows := self._attempt(worker, sweep, batch)) is not None:
-                return rows
-            return [row for task in batch for row in self._retry(worker, sweep, task)]
+            rows = self._attempt(worker, sweep, batch)
+            if rows is None:  # one task at a time, to find which of them is at fault
+                rows = [row for task in batch for row in self._retry(worker, sweep, task)]
+            return rows
         finally:
             self._idle.put(worker)
 

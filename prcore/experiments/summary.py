@@ -10,6 +10,9 @@ import numpy as np
 from prcore.experiments.trial import Row
 from prcore.simulation.model import SUCCESS
 
+_Z_95 = 1.959964  # 95% of a normal distribution is within so many deviations
+_LEAST_ERROR = 1e-17  # below rounding; it keeps an exact answer's decibels finite
+
 
 @dataclass(frozen=True)
 class Spread:
@@ -20,7 +23,7 @@ class Spread:
 
 def wilson(successes: int, trials: int) -> Spread:
     """The success rate and its 95% Wilson interval."""
-    z, rate = 1.959964, successes / trials
+    z, rate = _Z_95, successes / trials
     centre = (rate + z * z / (2 * trials)) / (1 + z * z / trials)
     half = (
         z * math.sqrt(rate * (1 - rate) / trials + z * z / (4 * trials**2)) / (1 + z * z / trials)
@@ -43,7 +46,7 @@ def summarize(rows: list[Row], measure: str, success: float = SUCCESS) -> Spread
     if measure == "success":
         return wilson(len(solved), len(rows))
     if measure == "nmse":
-        return _deciles([20 * math.log10(max(row["error"], 1e-17)) for row in rows])
+        return _deciles([20 * math.log10(max(row["error"], _LEAST_ERROR)) for row in rows])
     counted = solved if measure in ("iterations", "seconds") else rows
     return _deciles([row[measure] for row in counted if row[measure] is not None])
 

@@ -10,19 +10,20 @@ from functools import cached_property
 from typing import Any
 
 from prcore.errors import InputError
-from prcore.experiments.baselines import BASELINES
+from prcore.experiments.baselines import BASELINE_MODEL, BASELINES
 from prcore.initializers import Initializer, find_initializer
 from prcore.numerics.randomness import SEED
 from prcore.parameters import Parameter, Values, choose, quote
 from prcore.running.driver import MAX_ITERATIONS, TOLERANCE
 from prcore.running.recipe import addresses
-from prcore.simulation.model import Model, count_measurements
+from prcore.simulation.model import Model
 from prcore.simulation.noise import LEVELS
 from prcore.solvers import Algorithm, find_algorithm
 from prcore.sources.simulate import find_model, plan
 
 TRIALS = Parameter("trials", "", "Trials", "Random problems at each point.", 20, 1, 100_000)
-_MOST_ROWS = 2_000_000
+_MOST_ROWS = 2_000_000  # a sweep's tasks, and the rows of its file, are held in memory
+_MOST_VALUES = 1000  # on one axis; each point of a problem is planned before anything runs
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,31 @@ class Entrant:
 class Sweep:
     """Every algorithm on the same `trials` random problems, at every combination of `vary`.
 
-    `vary` and `settings` take the model's settings (`n`, `ratio`, `snr`, …) and the parameters of
-    algorithms and starts (`beta`, or `raf.step` to name the owner).
+    Parameters
+    ----------
+    model : str, default "real-gaussian"
+        As for `prcore.simulate`.
+    algorithms : sequence of str, default ("auto",)
+        "raf@optimal" is an algorithm from another start, and "start@optimal" the start alone.
+        "cg" and "known-signs" are yardsticks that are told the signs.
+    vary : mapping of str to sequence, optional
+        One or two of the model's settings (`n`, `ratio`, `snr`, …) or the parameters of
+        algorithms and starts (`beta`, or `raf.step` to name the owner), each with its values.
+    settings : mapping, optional
+        The same names, each held at one value.
+    trials : int, default 20
+        Random problems at each point.
+    seed : int, default 0
+        A trial's problem depends only on this and on the trial's number.
+    max_iterations, tolerance : optional
+        As for `prcore.solve`.
+
+    Examples
+    --------
+    >>> from prcore.experiments import Sweep
+    >>> Sweep("cdp", ["raf", "vamp"], vary={"masks": [3, 4]}, trials=5)
+    Sweep(model='cdp', algorithms=('raf', 'vamp'), vary={'masks': (3, 4)}, settings={}, trials=5,
+          seed=0, max_iterations=None, tolerance=1e-08)
     """
 
     model: str = "real-gaussian"
@@ -83,10 +107,11 @@ class Sweep:
         if self.rows > _MOST_ROWS:
             raise InputError(f"this sweep has {self.rows:,} rows; the limit is {_MOST_ROWS:,}")
         self._check_noise()
-        for point in self.problem_points:
-            settings = plan(self.declared_model, self.problem_settings(point))
-            for algorithm in filter(None, (each.algorithm for each in self.entrants)):
-                algorithm.check_size(count_measurements(settings), settings["n"])
+        for settings in self.plans():
+            m = self.declared_model.measurements(settings)
+            for entrant in self.entrants:
+                if entrant.algorithm:
+                    entrant.algorithm.check_size(m, settings["n"])
 
     @property
     def declared_model(self) -> Model:
@@ -99,8 +124,8 @@ class Sweep:
     def _entrant(self, name: str) -> Entrant:
         traits = self.declared_model.traits
         if name in BASELINES:
-            if self.model != "real-gaussian":
-                raise InputError(f"the {name} baseline needs the real-gaussian model")
+            if self.model != BASELINE_MODEL:
+                raise InputError(f"the {name} baseline needs the {BASELINE_MODEL} model")
             return Entrant(name, None, None)
         method, _, start = str(name).partition("@")
         if method == "start":
@@ -125,11 +150,15 @@ class Sweep:
     def _check(self, name: str, value: Any) -> Any:
         if callable(value):
             raise InputError(f"a sweep takes {name} by name, since a function cannot be recorded")
-        return [parameter.check(value) for parameter in self.declarations(name)][-1]
+        checked = [parameter.check(value) for parameter in self.declarations(name)]
+        return checked[-1]  # every owner of the name has accepted it
 
     def _check_axis(self, name: str, values: Sequence[Any]) -> tuple[Any, ...]:
-        if isinstance(values, str) or not hasattr(values, "__len__") or not 0 < len(values) <= 1000:
-            raise InputError(f"{name} needs a list of 1 to 1000 values, not {quote(values)}")
+        is_list = hasattr(values, "__len__") and not isinstance(values, str)
+        if not is_list or not 0 < len(values) <= _MOST_VALUES:
+            raise InputError(
+                f"{name} needs a list of 1 to {_MOST_VALUES} values, not {quote(values)}"
+            )
         return tuple(dict.fromkeys(self._check(name, value) for value in values))
 
     def _check_noise(self) -> None:
@@ -167,6 +196,11 @@ class Sweep:
     def problem_settings(self, point: Values) -> Values:
         own = {k: v for k, v in self.settings.items() if self.declared_model.parameter(k)}
         return own | point
+
+    def plans(self) -> list[Values]:
+        """The model's full settings at each problem point."""
+        model = self.declared_model
+        return [plan(model, self.problem_settings(point)) for point in self.problem_points]
 
     @property
     def fingerprint(self) -> str:

@@ -45,7 +45,9 @@ class Task:
 def tasks(sweep: Sweep) -> list[Task]:
     """Coarse to fine: the whole range is covered roughly before any point gets a second trial."""
     points = sweep.problem_points
-    order = sorted(range(len(points)), key=lambda i: (0 < i < len(points) - 1, f"{i:020b}"[::-1]))
+    ends = {0, len(points) - 1}
+    # The ends come first. Sorting by the reversed binary digits then halves the gaps: 4, 2, 6, 1…
+    order = sorted(range(len(points)), key=lambda i: (i not in ends, f"{i:020b}"[::-1]))
     return [Task(tuple(points[i].items()), t) for t in range(sweep.trials) for i in order]
 
 
@@ -68,9 +70,8 @@ def run_task(sweep: Sweep, task: Task) -> list[Row]:
     with _blas().limit(limits=1), one_thread():
         seed = trial_seed(sweep.seed, task.trial)
         point = dict(task.point)
-        trial = _Trial(
-            sweep, simulate(sweep.model, seed=seed, **sweep.problem_settings(point)), seed
-        )
+        problem = simulate(sweep.model, seed=seed, **sweep.problem_settings(point))
+        trial = _Trial(sweep, problem, seed)
         return [
             {"algorithm": entrant.name, **point, **values, "trial": task.trial}
             | trial.outcome(entrant, *entrant.split({**sweep.settings, **values}))
@@ -98,14 +99,9 @@ class _Trial:
         if key not in self._starts:
             began = solver_clock()
             start = initialize(self.problem, name, seed=self.seed, **values)
-            self._starts[key] = (
-                start,
-                {
-                    "seconds": solver_clock() - began,
-                    "start_error": self.problem.error(start),
-                    "start_correlation": _correlation(self.problem, start),
-                },
-            )
+            row: Row = {"seconds": solver_clock() - began, "start_error": self.problem.error(start)}
+            row["start_correlation"] = _correlation(self.problem, start)
+            self._starts[key] = start, row
         return self._starts[key]
 
     def _solve(self, entrant: Entrant, values: Values, start_values: Values) -> Row:
@@ -130,11 +126,8 @@ class _Trial:
             status, seconds = str(run.status), run.seconds
         with np.errstate(all="ignore"):
             scores = {"error": problem.error(estimate), "residual": problem.residual(estimate)}
-        return (
-            row
-            | scores
-            | {"iterations": iterations, "status": status, "seconds": row["seconds"] + seconds}
-        )
+        seconds += row["seconds"]
+        return row | scores | {"iterations": iterations, "status": status, "seconds": seconds}
 
 
 def _correlation(problem: Problem, start: Array) -> float | None:

@@ -82,6 +82,7 @@ class TrialFile:
                 found[sweep.algorithms.index(row["algorithm"]), row["trial"], *identity] = row
             except (TypeError, ValueError):
                 raise InputError(f"{self.path} is damaged at line {reader.line_num}") from None
+        # A task is run whole, so one with any row missing is run again.
         counts = Counter(task_of(sweep, row) for row in found.values())
         whole = sweep.rows_per_task
         return [row for row in found.values() if counts[task_of(sweep, row)] == whole]

@@ -11,15 +11,14 @@ from prcore.experiments.summary import group
 from prcore.experiments.sweep import Sweep
 from prcore.experiments.trial import Row
 from prcore.parameters import Parameter, Traits, Values
-from prcore.sources.simulate import plan
 
-_FINALISTS = 4
+_FINALISTS = 4  # cells that meet again; each costs twice the trials that it had in the grid
 
 
 def grid_around(parameter: Parameter, traits: Traits, count: int = 7) -> list[Any]:
     """About `count` round values that include the default: up to 4 times less and more."""
     parameter, default = parameter.narrowed(), parameter.default_for(traits)
-    if default == 0 or parameter.high < 1:
+    if default == 0 or parameter.high < 1:  # multiples would all be 0, or leave the range
         values = np.linspace(parameter.low, 0.9 * parameter.high, count)
     else:
         values = np.clip(default * np.geomspace(1 / 4, 4, count), parameter.low, parameter.high)
@@ -29,23 +28,23 @@ def grid_around(parameter: Parameter, traits: Traits, count: int = 7) -> list[An
 
 
 def is_noisy(sweep: Sweep) -> bool:
-    settings = sweep.problem_settings(sweep.problem_points[0])
-    return bool(plan(sweep.declared_model, settings)["noise"] != "none")
+    return bool(sweep.plans()[0]["noise"] != "none")
 
 
-def _merit(sweep: Sweep, rows: list[Row]) -> tuple[float, ...]:
+def _merit(rows: list[Row], noisy: bool, success: float) -> tuple[float, ...]:
     """Lower is better: failures and then iterations, or under noise the error."""
     error = float(np.median([row["error"] for row in rows]))
-    if is_noisy(sweep):
+    if noisy:
         return (error,)
-    solved = [row["iterations"] for row in rows if row["error"] < sweep.declared_model.success]
+    solved = [row["iterations"] for row in rows if row["error"] < success]
     return -len(solved) / len(rows), float(np.mean(solved)) if solved else math.inf, error
 
 
 def ranked(sweep: Sweep, rows: list[Row]) -> list[Values]:
     """The cells of a heat map, best first."""
     cells = group(rows, *sweep.vary)
-    order = sorted(cells, key=lambda cell: (_merit(sweep, cells[cell]), cell))
+    noisy, success = is_noisy(sweep), sweep.declared_model.success
+    order = sorted(cells, key=lambda cell: (_merit(cells[cell], noisy, success), cell))
     return [dict(zip(sweep.vary, cell, strict=True)) for cell in order]
 
 
@@ -69,10 +68,13 @@ def tune(grid: Sweep) -> Generator[Sweep, list[Row], Tuned]:
             grid, vary={}, settings={**grid.settings, **values}, seed=seed, trials=trials
         )
 
-    leaders = ranked(grid, (yield grid))[:_FINALISTS]
+    rows = yield grid
+    leaders = ranked(grid, rows)[:_FINALISTS]
     merits = []
     for values in leaders:
-        merits.append(_merit(grid, (yield alone(values, 1, 2 * grid.trials))))
+        rows = yield alone(values, 1, 2 * grid.trials)
+        merits.append(_merit(rows, is_noisy(grid), grid.declared_model.success))
     winner = leaders[merits.index(min(merits))]
     default_rows = yield alone({}, 2, 4 * grid.trials)
-    return Tuned(winner, default_rows, (yield alone(winner, 2, 4 * grid.trials)))
+    tuned_rows = yield alone(winner, 2, 4 * grid.trials)
+    return Tuned(winner, default_rows, tuned_rows)

@@ -22,7 +22,7 @@ from prcore.problems import FourierProblem, Problem
 from prcore.problems.fourier import pattern_bytes
 from prcore.simulation import diffraction, noise
 from prcore.simulation.camera import SINGLE, Camera
-from prcore.simulation.model import ASPECT, NOISY, PRECISION, UNKNOWN, Model, N, count_measurements
+from prcore.simulation.model import ASPECT, NOISY, PRECISION, UNKNOWN, Model, N
 from prcore.simulation.particles import PARTICLES, particle
 from prcore.simulation.samples import sample_of_shape
 from prcore.simulation.signals import SIGNAL, near_shape
@@ -70,9 +70,11 @@ _MODEL = Model(
         PRECISION,
     ),
     lambda settings, seed: diffraction.diffract(_draw_object(settings, seed), settings, seed),
-    lambda settings: pattern_bytes(count_measurements(settings), 8, 2) / 8,
+    lambda m, settings: pattern_bytes(m, 8, 2) / 8,
     ((2**0.5, "twice the pixels"),),
     product_seconds=lambda m, settings: 1e-4 + 4e-9 * m * math.log2(m + 1),
+    measurements=lambda settings: round(settings["oversampling"] ** 2 * settings["n"]),
+    sampled_by="oversampling",
     success=0.01,
 )
 
@@ -95,7 +97,7 @@ _CAMERA = Camera(
     _photograph_memory,
     usual_size=256,
     preview_size=128,
-    framed=True,
+    takes_colour=False,
 )
 
 

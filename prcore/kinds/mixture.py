@@ -20,7 +20,6 @@ from prcore.simulation.model import (
     SHARED,
     Model,
     N,
-    count_measurements,
     draw_rows,
     draw_unknown,
 )
@@ -45,7 +44,7 @@ _MODEL = Model(
     MixtureProblem.traits,
     (N, replace(RATIO, default=8.0), *NOISY_VALUES, *SHARED),
     _simulate,
-    lambda settings: matrix_numbers(count_measurements(settings), settings["n"], 3),
+    lambda m, settings: matrix_numbers(m, settings["n"], 3),
     ((2, "degrees of freedom"),),
     product_seconds=lambda m, settings: 1e-4 + 3e-10 * m * settings["n"],
     unknowns=lambda settings: 2 * settings["n"],

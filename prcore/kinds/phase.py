@@ -32,7 +32,6 @@ from prcore.simulation.model import (
     UNKNOWN,
     Model,
     N,
-    count_measurements,
     draw_rows,
     draw_unknown,
     matrix_model_numbers,
@@ -152,9 +151,11 @@ _MODELS = (
             PRECISION,
         ),
         _cdp,
-        lambda settings: pattern_numbers(count_measurements(settings), settings["n"]),
+        lambda m, settings: pattern_numbers(m, settings["n"]),
         ((2, "generic signal"),),
         product_seconds=lambda m, settings: 1.5e-4 + 1.3e-9 * m * math.log2(settings["n"] + 1),
+        measurements=lambda settings: settings["masks"] * settings["n"],
+        sampled_by="masks",
     ),
 )
 

@@ -11,7 +11,7 @@ from prcore.kinds.kind import Kind
 from prcore.numerics.arrays import Array, gaussian, number_type
 from prcore.numerics.randomness import stream
 from prcore.parameters import Values
-from prcore.pictures.assembly import TILE
+from prcore.pictures.assembly import TILE, join_tiles, split_tiles
 from prcore.problems import Problem, QuadraticProblem
 from prcore.simulation import noise
 from prcore.simulation.camera import SINGLE, Camera
@@ -21,7 +21,6 @@ from prcore.simulation.model import (
     SHARED,
     Model,
     N,
-    count_measurements,
     draw_rows,
     draw_unknown,
 )
@@ -49,10 +48,8 @@ _MODEL = Model(
     QuadraticProblem.traits,
     (replace(N, default=50), RATIO, *NOISY_VALUES, *SHARED),
     _simulate,
-    lambda settings: (
-        count_measurements(settings)
-        * settings["n"] ** 2
-        * (3.2 if settings["precision"] == "single" else 1.2)
+    lambda m, settings: (
+        m * settings["n"] ** 2 * (3.2 if settings["precision"] == "single" else 1.2)
     ),
     ((1, "degrees of freedom"),),
     product_seconds=lambda m, settings: 1e-4 + 9e-10 * m * settings["n"] ** 2,
@@ -85,7 +82,10 @@ _CAMERA = Camera(
     ),
     usual_size=48,
     preview_size=48,
-    tiled=True,
+    largest_size=96,
+    takes_phase=False,
+    split=split_tiles,
+    join=join_tiles,
 )
 
 

@@ -11,7 +11,8 @@ from prcore.errors import InputError
 Size = tuple[int, int]  # (height, width)
 
 _LUMA = np.array([0.299, 0.587, 0.114])  # ITU-R BT.601, as in JPEG and Pillow
-_STRIP_PIXELS = 1 << 19
+_STRIP_PIXELS = 1 << 19  # converted to floats at a time, which bounds the memory
+_TRANSPOSED = (5, 6, 7, 8)  # the EXIF orientations that swap height and width
 
 
 def as_picture(picture: ArrayLike) -> np.ndarray:
@@ -29,15 +30,6 @@ def to_grey(picture: ArrayLike) -> np.ndarray:
     if array.ndim == 2:
         return array
     return np.clip(array @ _LUMA.astype(array.dtype), 0, 1)
-
-
-def shrink(picture: ArrayLike, longest_side: int | None) -> np.ndarray:
-    """Shrink with antialiasing until no side exceeds `longest_side`. Never enlarges."""
-    array = as_picture(picture)
-    size = fitted_size(array.shape[:2], longest_side)
-    if size == array.shape[:2]:
-        return array
-    return resample(array, size, np.atleast_3d).astype(array.dtype, copy=False)
 
 
 def fitted_size(size: tuple[int, ...], longest_side: int | None) -> Size:
@@ -64,46 +56,37 @@ def resample(
     narrow = np.empty((len(samples), width, channels), np.float32)
     for top in range(0, len(samples), step):
         strip = to_floats(samples[top : top + step])
-        narrow[top : top + step] = _lanczos(strip, (len(strip), width))
-    picture = _lanczos(narrow, (height, width))
+        narrow[top : top + step] = stretched(strip, (len(strip), width), "LANCZOS")
+    picture = stretched(narrow, (height, width), "LANCZOS")
     np.clip(picture, 0, 1, out=picture)
     return picture[..., 0] if channels == 1 else picture
 
 
-def _lanczos(planes: np.ndarray, size: Size) -> np.ndarray:
+def stretched(picture: np.ndarray, size: tuple[int, ...], method: str = "BILINEAR") -> np.ndarray:
+    """Each channel at exactly `size`, in float32. `method` names one of Pillow's filters."""
     from PIL import Image
 
-    if planes.shape[:2] == size:
-        return planes
-    resized = [
-        Image.fromarray(plane.astype(np.float32)).resize(size[::-1], Image.Resampling.LANCZOS)
-        for plane in np.moveaxis(planes, 2, 0)
-    ]
-    return np.stack([np.asarray(plane) for plane in resized], axis=2)
+    if picture.shape[:2] == size:
+        return picture.astype(np.float32, copy=False)
+    if picture.ndim == 3:
+        return np.dstack([stretched(each, size, method) for each in np.moveaxis(picture, 2, 0)])
+    image = Image.fromarray(picture.astype(np.float32))
+    return np.asarray(image.resize((size[1], size[0]), Image.Resampling[method]))
 
 
 def upright_size(size: Size, orientation: int) -> Size:
-    return size[::-1] if orientation in (5, 6, 7, 8) else size
+    return size[::-1] if orientation in _TRANSPOSED else size
 
 
 def upright(picture: np.ndarray, orientation: int) -> np.ndarray:
     """Apply an EXIF orientation, from 1 to 8; any other value changes nothing."""
-    if orientation in (5, 6, 7, 8):
+    if orientation in _TRANSPOSED:
         picture = picture.swapaxes(0, 1)
     if orientation in (2, 3, 6, 7):
         picture = picture[:, ::-1]
     if orientation in (3, 4, 7, 8):
         picture = picture[::-1]
     return np.ascontiguousarray(picture)
-
-
-def stretched(plane: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    from PIL import Image
-
-    size = shape[1], shape[0]
-    return np.asarray(
-        Image.fromarray(plane.astype(np.float32)).resize(size, Image.Resampling.BILINEAR)
-    )
 
 
 def modulus_and_phase(field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

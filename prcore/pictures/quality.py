@@ -6,6 +6,8 @@ import numpy as np
 
 from prcore.numerics.arrays import Array
 
+_SSIM_WINDOW = 7  # pixels a side, in scikit-image
+
 
 def psnr(recovered: Array, original: Array) -> float:
     return decibels(np.square(np.abs(recovered - original)))
@@ -20,7 +22,7 @@ def ssim(recovered: Array, original: Array) -> float | None:
     """None for a picture too thin to hold the window. A complex one is judged by its modulus."""
     from skimage.metrics import structural_similarity
 
-    if min(original.shape[:2]) < 7:
+    if min(original.shape[:2]) < _SSIM_WINDOW:
         return None
     if np.iscomplexobj(original):
         recovered, original = np.abs(recovered), np.abs(original)

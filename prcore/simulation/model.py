@@ -49,16 +49,24 @@ ASPECT = Parameter(
 NOISY = (noise.NOISE, noise.SNR, noise.PHOTONS, noise.OUTLIERS)
 NOISY_VALUES = (noise.VALUE_NOISE, noise.SNR, noise.OUTLIERS)
 SHARED = (M, SIGNAL, NONZEROS, PRECISION)
-SUCCESS = 1e-5
-_SAMPLING = ("ratio", "masks", "oversampling")
+SUCCESS = 1e-5  # the relative error that most of the papers count as recovery
+
+
+def count_rows(settings: Values) -> int:
+    """Of a matrix model: `m`, or else `ratio` for each entry of the n × rank unknown."""
+    if settings["m"] is not None:
+        return int(settings["m"])
+    return max(1, round(settings["ratio"] * settings["n"] * settings.get("rank", 1)))
 
 
 @dataclass(frozen=True)
 class Model:
-    """`numbers(settings)` counts the values that solving holds in memory at its peak.
+    """`build(settings, seed)` draws a problem. `parameters` must hold n, noise and precision.
 
-    `limits` maps a value of m/n to what it marks. `product_seconds(m, settings)` forecasts one
-    iteration's time, and `check` refuses settings that are valid alone but not together.
+    For m = `measurements(settings)`, `numbers(m, settings)` counts the values that solving holds
+    in memory at its peak, and `product_seconds(m, settings)` forecasts one iteration's time.
+    `limits` maps a value of the `sampled_by` setting to what it marks, and `check` refuses
+    settings that are valid alone but not together.
     """
 
     name: str
@@ -67,9 +75,11 @@ class Model:
     traits: Traits
     parameters: tuple[Parameter, ...]
     build: Callable[[Values, int], Problem]
-    numbers: Callable[[Values], float]
+    numbers: Callable[[int, Values], float]
     limits: tuple[tuple[float, str], ...]
     product_seconds: Callable[[int, Values], float]
+    measurements: Callable[[Values], int] = count_rows
+    sampled_by: str = "ratio"
     unknowns: Callable[[Values], int] = lambda settings: settings["n"]
     check: Callable[[Values], None] = lambda _: None
     success: float = SUCCESS  # a trial succeeds when its relative error is under this
@@ -77,23 +87,14 @@ class Model:
     @property
     def sampling(self) -> Parameter:
         """The setting that says how many measurements there are for each unknown."""
-        return next(each for each in self.parameters if each.name in _SAMPLING)
+        return next(each for each in self.parameters if each.name == self.sampled_by)
 
     def memory(self, settings: Values) -> float:
-        return self.numbers(settings) * _dtype(settings, "complex" in self.traits).itemsize
+        numbers = self.numbers(self.measurements(settings), settings)
+        return numbers * _dtype(settings, "complex" in self.traits).itemsize
 
     def parameter(self, name: str) -> Parameter | None:
         return next((each for each in self.parameters if each.name == name), None)
-
-
-def count_measurements(settings: Values) -> int:
-    if "oversampling" in settings:
-        return round(settings["oversampling"] ** 2 * settings["n"])
-    if "masks" in settings:
-        return int(settings["masks"] * settings["n"])
-    return int(
-        settings["m"] or max(1, round(settings["ratio"] * settings["n"] * settings.get("rank", 1)))
-    )
 
 
 def _dtype(settings: Values, is_complex: bool) -> np.dtype[Any]:
@@ -109,9 +110,9 @@ def draw_unknown(settings: Values, seed: int, shape: tuple[int, ...], is_complex
 
 
 def draw_rows(settings: Values, seed: int, is_complex: bool, *more: int) -> Array:
-    shape = (count_measurements(settings), settings["n"], *more)
+    shape = (count_rows(settings), settings["n"], *more)
     return gaussian(stream(seed, "operator"), shape, _dtype(settings, is_complex))
 
 
-def matrix_model_numbers(settings: Values) -> float:
-    return matrix_numbers(count_measurements(settings), settings["n"], settings.get("rank", 1))
+def matrix_model_numbers(m: int, settings: Values) -> float:
+    return matrix_numbers(m, settings["n"], settings.get("rank", 1))

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from prcore.compiled import norm
 from prcore.numerics.arrays import Array, gaussian
-from prcore.parameters import Parameter
+from prcore.parameters import Parameter, Values
 
 _KINDS = {
     "none": "None",
@@ -21,12 +22,8 @@ _KIND_HELP = "What corrupts the measurements. Changing it leaves the signal and 
 
 NOISE = Parameter("noise", "", "Noise", _KIND_HELP, "none", choices=_KINDS)
 # Signed or complex data have no intensities to count.
-VALUE_NOISE = Parameter(
-    "noise",
-    "",
-    "Noise",
-    _KIND_HELP,
-    "none",
+VALUE_NOISE = replace(
+    NOISE,
     choices={"none": "None", "amplitude": "Gaussian on the values", "outliers": "Outliers"},
 )
 SNR = Parameter(
@@ -56,10 +53,11 @@ LEVELS = {
 _JUNK = 5  # outliers reach this multiple of the root mean square
 
 
-def implied_noise(settings: Mapping[str, Any]) -> str:
-    """The kind that a level implies when it is given without one."""
+def with_implied_noise(given: Mapping[str, Any]) -> Values:
+    """The same settings, with the kind of noise that a level implies when it is given alone."""
     kinds = {"photons": "poisson", "outliers": "outliers", "snr": "amplitude"}
-    return next((kind for level, kind in kinds.items() if settings.get(level) is not None), "none")
+    implied = next((kind for level, kind in kinds.items() if given.get(level) is not None), "none")
+    return {**given, "noise": given.get("noise") or implied}
 
 
 def _rms(values: Array) -> float:
@@ -72,6 +70,7 @@ def corrupt_values(values: Array, settings: Mapping[str, Any], rng: np.random.Ge
         return values
     if settings["noise"] == "outliers":
         hit = rng.random(values.shape) < settings["outliers"]
+        # As strong as junk amplitudes, which are uniform and so have 1/√3 of their peak as RMS.
         junk = gaussian(rng, values.shape, values.dtype) * (_JUNK / 3**0.5 * _rms(values))
         return np.where(hit, junk, values)
     sigma = _rms(values) * 10 ** (-settings["snr"] / 20)

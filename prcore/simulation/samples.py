@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
-import numpy as np
-
 from prcore.io.pictures.images import load_image
 from prcore.numerics.arrays import Array
 from prcore.pictures.pixels import stretched, to_grey
@@ -39,6 +37,4 @@ SAMPLES = {
 def sample_of_shape(name: str, shape: tuple[int, int], grey: bool = True) -> Array:
     """The sample stretched to exactly `shape`."""
     picture = load_image(SAMPLES[name].path)
-    picture = to_grey(picture) if grey else picture
-    bands = [stretched(band, shape) for band in np.atleast_3d(picture).transpose(2, 0, 1)]
-    return bands[0] if len(bands) == 1 else np.dstack(bands)
+    return stretched(to_grey(picture) if grey else picture, shape)

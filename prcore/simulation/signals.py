@@ -28,7 +28,7 @@ NONZEROS = Parameter(
     1,
     10**8,
 )
-_TERMS = 10
+_TERMS = 10  # harmonics in a smooth wave
 
 
 def usual_nonzeros(n: int) -> int:

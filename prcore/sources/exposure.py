@@ -11,12 +11,10 @@ from prcore.kinds import CAMERAS
 from prcore.numerics.arrays import Array, as_real_numbers
 from prcore.numerics.memory import TooLarge, require_memory
 from prcore.parameters import Values, choose, resolve
-from prcore.pictures.assembly import Layout
-from prcore.pictures.pixels import stretched, to_grey
-from prcore.simulation import noise
+from prcore.pictures.assembly import real_picture
+from prcore.pictures.pixels import as_picture, fitted_size, stretched, to_grey
 from prcore.simulation.camera import Camera
-
-LARGEST_TILED = 96
+from prcore.simulation.noise import with_implied_noise
 
 
 def plan_exposure(
@@ -27,12 +25,11 @@ def plan_exposure(
     limit: int | None = None,
 ) -> Values:
     """The camera's full settings, once the picture is known to fit in `limit` bytes."""
-    given = {**given, "noise": given.get("noise") or noise.implied_noise(given)}
-    settings = resolve(camera.name, camera.parameters, given, camera.traits)
-    longest = max(shape[:2])
-    if camera.tiled and longest > LARGEST_TILED:
-        message = f"size = {longest} is too large to solve tile by tile"
-        raise TooLarge(f"{message}; size = {LARGEST_TILED} would fit", "size", LARGEST_TILED)
+    settings = resolve(camera.name, camera.parameters, with_implied_noise(given), camera.traits)
+    longest, largest = max(shape[:2]), camera.largest_size
+    if largest is not None and longest > largest:
+        message = f"size = {longest} is too large for the {camera.name} model"
+        raise TooLarge(f"{message}; size = {largest} would fit", "size", largest)
     require_memory(
         lambda size: camera.memory(scaled_shape(shape, size), settings, runs),
         longest,
@@ -43,16 +40,38 @@ def plan_exposure(
 
 
 def scaled_shape(shape: tuple[int, ...], longest: int) -> tuple[int, ...]:
-    factor = min(1.0, longest / max(shape[:2]))
-    return (*(max(1, round(side * factor)) for side in shape[:2]), *shape[2:])
+    return (*fitted_size(shape[:2], longest), *shape[2:])
 
 
 class Exposure:
-    """A picture in [0, 1] as simulated `problems`: one for each channel, or for each tile.
+    """A picture as simulated problems: one for each channel, or for each tile.
 
-    The settings are those of `simulate` for the "cdp", "fourier" or "quadratic" model.
-    With a second picture as its `phase`, from −π/2 for black to π/2 for white, the object is
-    complex, and so are `picture` and what is assembled.
+    Parameters
+    ----------
+    picture : ndarray, shape (H, W) or (H, W, 3)
+        Values in [0, 1], as `load_image` returns them.
+    model : {"cdp", "fourier", "quadratic"}, default "cdp"
+        Through masks, as one grey pattern, or in 6×6 tiles (up to 96 pixels a side).
+    grey : bool, default False
+        Measure only the brightness.
+    seed : int, default 0
+        Draws the operator and the noise.
+    phase : ndarray, optional
+        A second picture, from −π/2 for black to π/2 for white. The object is then complex.
+    **settings
+        Those of `simulate` for the model, such as `masks` and `photons`, but not the signal's.
+
+    Attributes
+    ----------
+    problems : list
+        To be solved one by one, or by `solve_many`.
+    picture : ndarray
+        What was measured, after `grey` and `phase`.
+
+    Examples
+    --------
+    >>> prcore.Exposure(np.full((8, 12, 3), 0.5), masks=4)
+    <Exposure: a picture of shape (8, 12, 3), model='cdp', problems: 3>
     """
 
     def __init__(
@@ -66,26 +85,54 @@ class Exposure:
         **settings: Any,
     ) -> None:
         camera = CAMERAS[choose("model", model, CAMERAS)]
-        picture = as_real_numbers("the picture", picture)
-        if picture.ndim < 2 or picture.shape[2:] not in ((), (3,)):
-            raise InputError(f"the picture must be (H, W) or (H, W, 3), not {picture.shape}")
-        if phase is not None and camera.tiled:
+        picture = as_picture(as_real_numbers("the picture", picture))
+        if phase is not None and not camera.takes_phase:
             raise InputError(f"a complex object cannot be measured with the {model} model")
-        if phase is not None:
+        if grey or phase is not None or not camera.takes_colour:
             picture = to_grey(picture)
+        if phase is not None:
             delay = stretched(to_grey(as_real_numbers("phase", phase)), picture.shape)
             picture = picture * np.exp(1j * np.pi * (delay - 0.5))
             picture *= upright_phase(picture)
-        elif grey or camera.framed:
-            picture = to_grey(picture)
-        self.picture = picture
+        self.picture, self._camera = picture, camera
         settings = plan_exposure(camera, picture.shape, settings)
-        self._layout = Layout(picture.shape, camera.tiled, np.iscomplexobj(picture), camera.framed)
-        self.problems = camera.measure(self._layout.split(self.picture), settings, seed)
+        self.problems = camera.measure(camera.split(picture), settings, seed)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Exposure: a picture of shape {self.picture.shape}, "
+            f"model={self._camera.name!r}, problems: {len(self.problems)}>"
+        )
 
     def assemble(self, estimates: Sequence[Array], stride: int = 1) -> Array:
-        """The picture in the problems' estimates, or every `stride`-th pixel of it."""
-        return self._layout.assemble(estimates, stride)
+        """Put the estimates together. Light is positive, which fixes each one's global phase.
+
+        Parameters
+        ----------
+        estimates : sequence of ndarray
+            One for each of `problems`, in their order.
+        stride : int, default 1
+            Keep every so many pixels, for a preview.
+
+        Returns
+        -------
+        ndarray
+            Like `picture`: in [0, 1], or complex if a `phase` was given.
+
+        Examples
+        --------
+        >>> exposure = prcore.Exposure(np.linspace(0, 1, 64).reshape(8, 8), masks=6)
+        >>> estimates = [prcore.solve(problem).estimate for problem in exposure.problems]
+        >>> np.allclose(exposure.assemble(estimates), exposure.picture, atol=1e-3)
+        True
+        """
+        joined = self._camera.join(estimates, self.picture.shape[:2])
+        channels = [each[::stride, ::stride] for each in joined]
+        if np.iscomplexobj(self.picture):
+            return channels[0] * upright_phase(channels[0])
+        bands = np.stack([real_picture(each) for each in channels])
+        np.clip(bands, 0, 1, out=bands)
+        return bands.transpose(1, 2, 0) if self.picture.ndim == 3 else bands[0]
 
 
 def for_scoring(exposure: Exposure, estimates: Sequence[Array], stride: int = 1) -> Array:

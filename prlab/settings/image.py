@@ -10,7 +10,7 @@ from prcore.numerics.memory import require_room_to_solve
 from prcore.parameters import Parameter, Values
 from prcore.simulation.camera import Camera
 from prcore.simulation.samples import SAMPLES
-from prcore.sources.exposure import LARGEST_TILED, Exposure, plan_exposure, scaled_shape
+from prcore.sources.exposure import Exposure, plan_exposure, scaled_shape
 from prlab.live.knobs import Board
 from prlab.live.lane import Entry
 from prlab.live.race import Race
@@ -114,8 +114,7 @@ def read_image(
 
     labels = {name: each.label for name, each in CAMERAS.items()}
     camera = CAMERAS[form.value(choice("model", "Measured by", "", labels), look="list")]
-    tiled = camera.tiled
-    longest = LARGEST_TILED if tiled else max(photo.size)
+    longest = camera.largest_size or max(photo.size)
     help = "The picture is shrunk to this longest side first. The last stop is its full size."
     sizes = Parameter("size", "", "Size in pixels", help, camera.preview_size, 8, 100_000)
     size = form.value(sizes, stops=[*(each for each in _SIZES if each < longest), longest])
@@ -131,10 +130,10 @@ def read_image(
     )
     algorithms = read_algorithms(form, camera.traits, ["auto"], most=2)
     prior = read_prior(form, camera.traits, algorithms, _PRIOR, look="buttons")
-    phase = None if tiled else _read_phase(form, sample)
-    with form.section("Seed and more" if camera.framed else "Colour, masks and more"):
+    phase = _read_phase(form, sample) if camera.takes_phase else None
+    with form.section("Colour, masks and more" if camera.takes_colour else "Seed and more"):
         colours = choice("colour", "Channels", "", {"colour": "Colour", "grey": "Grey"})
-        grey = phase is not None or camera.framed or form.value(colours) == "grey"
+        grey = phase is not None or not camera.takes_colour or form.value(colours) == "grey"
         rest = [p for p in camera.parameters if p.name in ("unknown", "mask_kind", "precision")]
         for each in rest:
             fixed = phase is not None and each.name == "unknown"

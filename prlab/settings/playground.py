@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from prcore.parameters import Values
 from prcore.problems import Problem
-from prcore.simulation.model import Model, count_measurements
+from prcore.simulation.model import Model
 from prcore.solvers import ALGORITHMS
 from prcore.solvers.base import PRIOR
 from prcore.sources.simulate import plan, simulate
@@ -35,7 +35,7 @@ class Playground:
     def plan(self) -> Values:
         planned = plan(self.model, self.settings, scheduler().limit - OVERHEAD)
         for entry in self.entries:
-            ALGORITHMS[entry.algorithm].check_size(count_measurements(planned), planned["n"])
+            ALGORITHMS[entry.algorithm].check_size(self.model.measurements(planned), planned["n"])
         return planned
 
     def describe(self) -> str:
@@ -43,7 +43,7 @@ class Playground:
         unknowns, what = self.model.unknowns(planned), kind_defaults(self.model).data
         if sigma := planned.get("oversampling"):
             return f"Recover {unknowns:,} unknowns from one pattern, oversampled {sigma:g}×."
-        measured = max(1, round(count_measurements(planned) * planned.get("kept", 1)))
+        measured = max(1, round(self.model.measurements(planned) * planned.get("kept", 1)))
         return f"Recover {unknowns:,} unknowns from {measured:,} {what}."
 
     def problem(self) -> Problem:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prcore.experiments.papers.base import Findings
+from prcore.experiments.papers.base import Evidence
 from prcore.experiments.sweep import Sweep
 from prcore.experiments.trial import Row
 from prlab.live.frame import Card
@@ -16,7 +16,7 @@ def growth_cards(sweep: Sweep, rows: list[Row]) -> list[Card]:
     cards = []
     for entrant in sweep.entrants:
         title, colour, _ = style(sweep, entrant)
-        curve = Findings(rows, sweep.declared_model.success).curve("seconds", entrant.name, "n")
+        curve = Evidence(rows, sweep.declared_model.success).curve("seconds", entrant.name, "n")
         points = [(n, seconds) for n, seconds in curve.items() if seconds > 0][-_FITTED:]
         if len(points) < 2:
             cards.append(Card(title, colour, "…", "", "Too few solved so far"))

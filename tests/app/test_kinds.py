@@ -101,5 +101,5 @@ def test_every_camera_on_the_image_page_and_the_command(camera, work, tmp_path):
     assert main(shlex.split(command)) == 0
     expected = prcore.load_image(SAMPLES["camera"].path, longest_side=24)
     written = np.array(Image.open(tmp_path / "x.png")) / 255
-    twins = [written, written[::-1, ::-1]] if CAMERAS[camera].framed else [written]
+    twins = [written, written[::-1, ::-1]] if camera == "fourier" else [written]
     assert min(np.abs(each - expected).max() for each in twins) < 0.02

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from prcore.experiments import run_sweep
-from prcore.experiments.papers.base import Findings
+from prcore.experiments.papers.base import Evidence
 from prlab.lessons import LESSONS
 from prlab.settings.experiments import read_study
 from prlab.settings.form import Form
@@ -95,7 +95,7 @@ def test_reweighting(lanes):
 
 def findings(key):
     (link,) = LESSONS[key].cases.values()
-    return Findings(list(run_sweep(read_study(Form(link)).sweep, workers=1)), 1e-5)
+    return Evidence(list(run_sweep(read_study(Form(link)).sweep, workers=1)), 1e-5)
 
 
 @pytest.mark.slow

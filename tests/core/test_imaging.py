@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import prcore
-from prcore.pictures.assembly import upright
 from prcore.pictures.quality import psnr
 from prcore.running.lockstep import lockstep
 from prcore.simulation.samples import sample_of_shape
@@ -12,7 +11,8 @@ PICTURE = sample_of_shape("astronaut", (41, 50), grey=False)
 
 @pytest.mark.parametrize("turn", [1, -1, 1j, np.exp(2.5j)])
 def test_the_phase_is_fixed_without_the_truth(turn):
-    np.testing.assert_allclose(upright(PICTURE[..., 0] * turn), PICTURE[..., 0], atol=1e-6)
+    band = PICTURE[..., 0]
+    np.testing.assert_allclose(prcore.Exposure(band).assemble([band * turn]), band, atol=1e-6)
 
 
 def test_channels_advance_together_and_colours_never_invert():
@@ -36,5 +36,12 @@ def test_a_picture_with_an_empty_channel_and_odd_sides_comes_back(model):
 
 
 def test_a_large_picture_is_not_solved_tile_by_tile():
-    with pytest.raises(ValueError, match="size = 96 would fit"):
+    with pytest.raises(prcore.InputError, match="size = 96 would fit"):
         prcore.Exposure(np.ones((100, 300)), "quadratic")
+
+
+def test_each_tile_loses_its_own_phase():
+    picture = PICTURE[:13, :20]
+    exposure = prcore.Exposure(picture, "quadratic")
+    turned = [problem.truth * np.exp(1j * k) for k, problem in enumerate(exposure.problems)]
+    np.testing.assert_allclose(exposure.assemble(turned, stride=2), picture[::2, ::2], atol=1e-6)

@@ -3,7 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from prcore import simulate
+from prcore import InputError, simulate
 from prcore.kinds import MODELS
 from prcore.sources.simulate import plan
 
@@ -65,11 +65,17 @@ def test_the_truth_fits_and_the_declared_traits_hold(model, signal):
 @pytest.mark.parametrize("model", ["real-gaussian", "low-rank", "quadratic", "mixture"])
 def test_a_huge_problem_is_refused_unallocated_with_the_size_that_fits(model):
     tracemalloc.start()
-    with pytest.raises(ValueError, match=r"n = \d+ would fit") as refusal:
+    with pytest.raises(InputError, match=r"n = \d+ would fit") as refusal:
         simulate(model, n=10**6)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 1e6
     assert plan(MODELS[model], {"n": refusal.value.fitting})
-    with pytest.raises(ValueError, match="would fit"):
+    with pytest.raises(InputError, match="would fit"):
         plan(MODELS[model], {"n": refusal.value.fitting + 1})
+
+
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_a_model_foretells_its_number_of_measurements(model):
+    settings = {"n": 16, model.sampling.name: 3}
+    assert model.measurements(plan(model, settings)) == simulate(model.name, **settings).m

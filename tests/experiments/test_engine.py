@@ -3,6 +3,7 @@ import itertools
 import os
 import signal
 from dataclasses import replace
+from unittest.mock import Mock
 
 import pytest
 
@@ -21,6 +22,11 @@ SWEEP = Sweep(
 
 def timeless(rows):
     return sorted(repr(sorted((row | {"seconds": 0}).items())) for row in rows)
+
+
+def spy(monkeypatch, name):
+    monkeypatch.setattr(trial, name, Mock(wraps=getattr(trial, name)))
+    return getattr(trial, name)
 
 
 @pytest.fixture(scope="module")
@@ -43,15 +49,10 @@ def test_a_row_is_an_ordinary_solve_at_its_seed(reference):
 
 
 def test_a_problem_and_its_start_are_computed_once(monkeypatch):
-    calls = []
-    for name in ("simulate", "initialize"):
-        real = getattr(trial, name)
-        monkeypatch.setattr(
-            trial, name, lambda *a, f=real, **k: calls.append(f.__name__) or f(*a, **k)
-        )
+    drawn, started = spy(monkeypatch, "simulate"), spy(monkeypatch, "initialize")
     sweep = Sweep(algorithms=("raf", "taf@weighted"), vary={"step": (0.5, 1, 2)}, trials=1)
     assert len(list(run_sweep(sweep, workers=1))) == 6
-    assert calls == ["simulate", "initialize"]
+    assert drawn.call_count == started.call_count == 1
 
 
 def test_tasks_come_coarse_to_fine():
@@ -93,7 +94,7 @@ def test_divergence_is_a_row():
     ],
 )
 def test_a_bad_sweep_is_refused_at_once(options, cause):
-    with pytest.raises(ValueError, match=cause):
+    with pytest.raises(prcore.InputError, match=cause):
         Sweep(**options)
 
 
@@ -105,10 +106,9 @@ def test_an_interrupted_sweep_resumes(tmp_path, reference, monkeypatch, cut):
     running.close()
     path.write_bytes(path.read_bytes()[: -cut or None])
 
-    built, simulate = [], trial.simulate
-    monkeypatch.setattr(trial, "simulate", lambda *a, **k: built.append(1) or simulate(*a, **k))
+    drawn = spy(monkeypatch, "simulate")
     rows = list(run_sweep(SWEEP, workers=1, out=path))
-    assert len(built) == (7 if cut < 2 else 8)
+    assert drawn.call_count == (7 if cut < 2 else 8)
     assert timeless(rows) == timeless(reference)
     assert path.read_bytes() == to_csv(SWEEP, rows)
     assert len(list(csv.DictReader(path.read_text().splitlines()))) == SWEEP.rows
@@ -120,7 +120,7 @@ def test_an_interrupted_sweep_resumes(tmp_path, reference, monkeypatch, cut):
 def test_another_sweep_never_touches_the_file(tmp_path, reference, change):
     path = tmp_path / "trials.csv"
     path.write_bytes(before := to_csv(SWEEP, reference))
-    with pytest.raises(ValueError, match="other than this sweep"):
+    with pytest.raises(prcore.InputError, match="other than this sweep"):
         list(run_sweep(replace(SWEEP, **change), workers=1, out=path))
     assert path.read_bytes() == before
 

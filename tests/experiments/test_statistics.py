@@ -49,8 +49,10 @@ def test_tuning_finds_that_the_papers_complex_step_is_too_large_and_checks_on_fr
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(x, marks=[pytest.mark.slow] * ("success" in x and "wang" not in x))
-        for x in EXPERIMENTS
+        pytest.param(name, marks=pytest.mark.slow)
+        if "success" in name and "wang" not in name
+        else name
+        for name in EXPERIMENTS
     ],
 )
 def test_every_claim_can_be_worked_out(name):

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image, ImageOps
 
 from prcore.io.pictures.images import encode_image, image_size, load_image, save_image
-from prcore.pictures.pixels import shrink, to_grey
+from prcore.pictures.pixels import to_grey
 from prlab.cli import main
 
 NOISE = np.random.default_rng(0).integers(0, 256, (13, 21, 3), dtype=np.uint8)
@@ -126,7 +126,8 @@ def test_orientation(orientation):
     ):
         assert image_size(content) == expected.shape[:2]
         assert np.abs(load_image(content) - expected).mean() < 0.015
-        assert np.abs(load_image(content, longest_side=20) - shrink(expected, 20)).mean() < 0.015
+        small = load_image(encode_image(expected), longest_side=20)
+        assert np.abs(load_image(content, longest_side=20) - small).mean() < 0.015
 
 
 @pytest.mark.parametrize("channels", [[0, 3], [0, 1, 2, 3]])
@@ -183,10 +184,10 @@ def test_a_colour_profile_is_applied_and_a_broken_one_ignored():
 
 def test_shrinking_removes_detail_too_fine_to_keep():
     stripes = np.tile([0.0, 1.0], (90, 150))
-    for small in (shrink(stripes, 37), load_image(encode_image(stripes), longest_side=37)):
-        assert small.shape == (11, 37)
-        assert_allclose(small[:, 2:-2], 0.5, atol=0.01)
-    assert shrink(np.zeros((1, 900, 3)), 10).shape == (1, 10, 3)
+    small = load_image(encode_image(stripes), longest_side=37)
+    assert small.shape == (11, 37)
+    assert_allclose(small[:, 2:-2], 0.5, atol=0.01)
+    assert load_image(encode_image(np.zeros((1, 900, 3))), longest_side=10).shape == (1, 10, 3)
     with pytest.raises(ValueError, match=r"^The longest side"):
         load_image(FILES["PNG"], longest_side=0)
 

@@ -12,6 +12,8 @@ from prcore.experiments.sweep import Sweep
 from prcore.experiments.trial import Row
 from prcore.simulation.model import SUCCESS
 
+_RELIABLE = 0.9  # the success rate that we take as the end of a phase transition
+
 
 def span(low: float, high: float, step: float) -> list[float]:
     """low, low + step, … up to and including high, without rounding dust."""
@@ -19,7 +21,7 @@ def span(low: float, high: float, step: float) -> list[float]:
 
 
 @dataclass(frozen=True)
-class Findings:
+class Evidence:
     """Questions that a claim can put to the rows. NaN means that there is no answer."""
 
     rows: list[Row]
@@ -40,7 +42,7 @@ class Findings:
     def needs(self, algorithm: str) -> float:
         """The least ratio at which 90% of trials succeed."""
         rates = self.curve("success", algorithm, "ratio")
-        return next((ratio for ratio, rate in rates.items() if rate >= 0.9), math.inf)
+        return next((ratio for ratio, rate in rates.items() if rate >= _RELIABLE), math.inf)
 
     def slope(self, algorithm: str, **where: Any) -> float:
         """Of NMSE against SNR, both in dB."""
@@ -57,7 +59,7 @@ class Claim:
 
     what: str
     paper: str
-    ours: Callable[[Findings], float]
+    ours: Callable[[Evidence], float]
     agrees: tuple[float, float]
     style: str = "{:.2f}"
     reason: str = ""  # shown where they differ
@@ -103,8 +105,8 @@ class Experiment:
         return replace(self.full, **{**self.reduced, "settings": settings})
 
     def outcomes(self, rows: list[Row]) -> list[Outcome]:
-        findings = Findings(rows, self.success)
-        return [Outcome(claim, claim.ours(findings)) for claim in self.claims]
+        found = Evidence(rows, self.success)
+        return [Outcome(claim, claim.ours(found)) for claim in self.claims]
 
 
 def reduced(trials: int, vary: Mapping[str, Any] | None = None, **settings: Any) -> dict[str, Any]:

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from prcore.experiments.papers.base import Claim, Experiment, Findings, picture, reduced, span
+from prcore.experiments.papers.base import Claim, Evidence, Experiment, picture, reduced, span
 from prcore.experiments.sweep import Sweep
 
 
-def _loss(found: Findings) -> float:
+def _loss(found: Evidence) -> float:
     ours, ideal = (found.curve("nmse", name, "snr") for name in ("twf", "known-signs"))
     return float(np.mean([ours[snr] - ideal[snr] for snr in ours]))
 
 
-def _widening(found: Findings) -> float:
+def _widening(found: Evidence) -> float:
     plain, truncated = (
         found.curve("error", name, "n") for name in ("start@spectral", "start@truncated")
     )
@@ -47,6 +47,7 @@ def _success(field: str) -> Experiment:
             Claim(
                 "the m/n that wf needs beyond twf's",
                 "more",
+                # If wf never gets there, it counts as needing the next ratio beyond the plot.
                 lambda found: min(found.needs("wf"), 6.5) - found.needs("twf"),
                 (0.05, math.inf),
                 "{:+.1f}",

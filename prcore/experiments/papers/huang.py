@@ -23,7 +23,14 @@ EXPERIMENTS = (
     Experiment(
         "huang-success",
         "Huang, Fig. 1b: the phase transition",
-        Sweep("quadratic", ("quadratic-gd",), {"ratio": span(1, 5, 0.5)}, {"n": 100}, 100, 0, 2500),
+        Sweep(
+            "quadratic",
+            ("quadratic-gd",),
+            {"ratio": span(1, 5, 0.5)},
+            {"n": 100},
+            trials=100,
+            max_iterations=2500,
+        ),
         "success",
         (
             Claim(

@@ -2,7 +2,7 @@
 
 import math
 
-from prcore.experiments.papers.base import Claim, Experiment, Findings, reduced, span
+from prcore.experiments.papers.base import Claim, Evidence, Experiment, reduced, span
 from prcore.experiments.sweep import Sweep
 
 _SIZE = {"n": 50, "rank": 4}
@@ -10,7 +10,7 @@ _AMPLITUDE_BASED = ("amplitude-gd", "sgd", "altmin")
 _ALL = (*_AMPLITUDE_BASED, "intensity-gd")
 
 
-def _seconds(found: Findings, *names: str) -> list[float]:
+def _seconds(found: Evidence, *names: str) -> list[float]:
     return [found.value("seconds", name) for name in names]
 
 
@@ -49,7 +49,15 @@ EXPERIMENTS = (
     Experiment(
         "monardo-success",
         "Monardo, Fig. 2: success against m/(nr)",
-        Sweep("low-rank", _ALL, {"ratio": span(2, 4, 0.25)}, _SIZE, 50, 0, 10_000, 1e-7),
+        Sweep(
+            "low-rank",
+            _ALL,
+            {"ratio": span(2, 4, 0.25)},
+            _SIZE,
+            trials=50,
+            max_iterations=10_000,
+            tolerance=1e-7,
+        ),
         "success",
         (
             Claim(
@@ -79,7 +87,14 @@ EXPERIMENTS = (
     Experiment(
         "monardo-time",
         "Monardo, Fig. 3: time to an error of 1e-5",
-        Sweep("low-rank", _ALL, {}, _SIZE | {"ratio": 4}, 20, 0, 10_000, 5e-7),
+        Sweep(
+            "low-rank",
+            _ALL,
+            settings=_SIZE | {"ratio": 4},
+            trials=20,
+            max_iterations=10_000,
+            tolerance=5e-7,
+        ),
         "seconds",
         (
             Claim(

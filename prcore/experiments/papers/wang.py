@@ -2,14 +2,14 @@
 
 import math
 
-from prcore.experiments.papers.base import Claim, Experiment, Findings, picture, reduced, span
+from prcore.experiments.papers.base import Claim, Evidence, Experiment, picture, reduced, span
 from prcore.experiments.sweep import Sweep
 
 _OTHER_STARTS = ("start@spectral", "start@truncated", "start@orthogonal")
 _OTHER_FLOWS = ("wf", "twf", "rwf", "taf")
 
 
-def _advantage(found: Findings) -> float:
+def _advantage(found: Evidence) -> float:
     best_other = min(found.value("error", start) for start in _OTHER_STARTS)
     return 1 - found.value("error", "start@weighted") / best_other
 
