@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections.abc import Sequence
 from contextlib import AsyncExitStack, suppress
 
 import psutil
@@ -11,6 +12,10 @@ from scripts.driving import Server, running_app
 from scripts.visitor import Visitor
 
 _STUDENTS, _CHANGES, _TABS = 100, 200, 50
+_HOGS = (
+    ("image", "sample=galaxies&size=1000&masks=4&algorithms=twf"),
+    ("experiments", "trials=60"),
+)
 
 
 def _usage(server: Server) -> tuple[int, int]:
@@ -28,16 +33,11 @@ async def _visit(server: Server, page: str, stack: AsyncExitStack) -> bool:
     return bool((await visitor.result())["cards"][-1]["headline"] == "Recovered")
 
 
-async def _class(server: Server, page: str, what: str, greedy: bool = False) -> None:
+async def _class(
+    server: Server, page: str, what: str, hogs: Sequence[tuple[str, str]] = ()
+) -> None:
     async with AsyncExitStack() as stack:
-        for hog in (
-            (
-                ("image", "sample=galaxies&size=1000&masks=4&algorithms=twf"),
-                ("experiments", "trials=60"),
-            )
-            if greedy
-            else ()
-        ):
+        for hog in hogs:
             visitor = await stack.enter_async_context(Visitor(server.url))
             await visitor.open(*hog)
         began, peak = time.monotonic(), 0
@@ -80,9 +80,7 @@ async def _measure(server: Server) -> None:
     await _churn(server)
     await _class(server, "", "100 visitors on the Playground")
     await _class(server, "image", "100 visitors on the image page")
-    await _class(
-        server, "", "100 on the Playground, beside a large picture and a sweep", greedy=True
-    )
+    await _class(server, "", "100 on the Playground, beside a large picture and a sweep", _HOGS)
 
 
 def run() -> None:

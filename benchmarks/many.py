@@ -13,10 +13,8 @@ from prcore.numerics.arrays import gaussian
 
 def run() -> None:
     rng = np.random.default_rng(0)
-    matrix, signals = (
-        np.exp(2j * np.pi * rng.random((1024, 256))),
-        gaussian(rng, (256, 400), complex),
-    )
+    matrix = np.exp(2j * np.pi * rng.random((1024, 256)))
+    signals = gaussian(rng, (256, 400), complex)
     amplitudes, adjoint = np.abs(matrix @ signals), matrix.conj().T.copy()
 
     def problems(count: int) -> list[PhaseProblem]:
@@ -43,10 +41,8 @@ def run() -> None:
     )
     x = rng.standard_normal(4000)
     tracemalloc.start()
-    began, result = (
-        time.perf_counter(),
-        solve(PhaseProblem(Linear(sparse), abs(sparse @ x), truth=x)),
-    )
+    began = time.perf_counter()
+    result = solve(PhaseProblem(Linear(sparse), abs(sparse @ x), truth=x))
     share = tracemalloc.get_traced_memory()[1] / (8 * 24_000 * 4000)
     tracemalloc.stop()
     detail = f"error {result.error:.0e} in {time.perf_counter() - began:.1f} s"

@@ -51,10 +51,8 @@ def run() -> None:
     plain, unneeded, slow = medians(
         partial(solve_many, exact), partial(with_prior, exact), partial(with_prior, noisy)
     )
-    what, detail = (
-        "Time at 3 photons over 2 exact masks, colour",
-        f"{slow:.2f} s against {plain:.2f} s",
-    )
+    what = "Time at 3 photons over 2 exact masks, colour"
+    detail = f"{slow:.2f} s against {plain:.2f} s"
     report(what, f"{slow / plain:.1f}×", "at most 8×", slow <= 8 * plain, detail)
     what = "Time for 2 exact masks, with the prior over without"
     report(what, f"{unneeded / plain:.2f}×", "about 1×", unneeded <= 1.25 * plain)

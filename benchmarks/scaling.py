@@ -63,17 +63,13 @@ def _with_the_prior() -> None:
     solves = (partial(solve_many, each.problems, prior="picture") for each in exposures)
     small, large = medians(*solves, rounds=1)
     del exposures
-    what, detail = (
-        "Time for four times the pixels, with the prior",
-        f"{small:.1f} s, then {large:.1f} s",
-    )
+    what = "Time for four times the pixels, with the prior"
+    detail = f"{small:.1f} s, then {large:.1f} s"
     report(what, f"{large / small:.1f}×", "about 4×", large <= 5.5 * small, detail)
     with tempfile.TemporaryDirectory() as name:
         base, low, high = (
             _peak_bytes(shape, Path(name), *options) for shape in ((64, 64), *shapes)
         )
-    growth, detail = (
-        (high - base) / (low - base),
-        f"{(low - base) >> 20}, then {(high - base) >> 20} MiB",
-    )
+    growth = (high - base) / (low - base)
+    detail = f"{(low - base) >> 20}, then {(high - base) >> 20} MiB"
     report("Memory for the same", f"{growth:.1f}×", "about 4×", growth < 4.6, detail)

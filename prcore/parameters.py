@@ -11,6 +11,8 @@ from prcore.errors import InputError
 Traits: TypeAlias = frozenset[str]
 Values: TypeAlias = dict[str, Any]
 
+_LONGEST_QUOTE = 40  # characters of a bad value that a message repeats
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -82,7 +84,7 @@ def fits(suits: Iterable[str], traits: Traits) -> bool:
 
 def quote(value: Any) -> str:
     text = repr(value) if isinstance(value, str) else str(value)
-    return text if len(text) <= 40 else text[:39] + "…"
+    return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 1] + "…"
 
 
 def choose(what: str, name: Any, choices: Iterable[str]) -> str:

@@ -32,11 +32,8 @@ _TRIALS = {
 }
 
 if __name__ == "__main__":
-    print(
-        "| `prlab reproduce …` | Size | Trials | What | Paper | Ours | Remark |\n"
-        + "|---" * 7
-        + "|"
-    )
+    print("| `prlab reproduce …` | Size | Trials | What | Paper | Ours | Remark |")
+    print("|---|---|---|---|---|---|---|")
     for name in sys.argv[1:] or EXPERIMENTS:
         experiment, trials = EXPERIMENTS[name], _TRIALS[name]
         sweep, command = replace(experiment.full, trials=trials), f"{name} --full --trials {trials}"

@@ -20,6 +20,11 @@ _BORDER = 12  # the reach, rounded up to the grid
 _STRIP = 8  # rows of the grid for one task
 _NOISE = np.float32(0.6)  # under 1, because the pilot's patches are already shrunk
 _OUTSIDE = 1e15  # stands around the picture, where it matches nothing
+_WIDEST_RANGE = (
+    1e7  # of a pilot; beyond it, distances can outgrow the search and leave groups short
+)
+_NEAREST, _FARTHEST = 1e-4, 1e18  # the squared distances between which that search bisects
+_BISECTIONS = 13  # which narrow those 22 decades to under 1%
 
 _square = np.mgrid[-_REACH : _REACH + 1, -_REACH : _REACH + 1].reshape(2, -1).T
 _OFFSETS = np.ascontiguousarray(_square[np.argsort((_square**2).sum(axis=1), kind="stable")])
@@ -46,9 +51,9 @@ def _measure(guide: Array, y: int, left: int, distances: Array) -> None:
 @kernel
 def _choose(distances: Array, chosen: Array) -> None:
     """The nearest offsets for each lane, by bisecting on the distance that admits enough."""
-    low, high = np.full(LANES, 1e-4, np.float32), np.full(LANES, 1e18, np.float32)
+    low, high = np.full(LANES, _NEAREST, np.float32), np.full(LANES, _FARTHEST, np.float32)
     middle, counts = scratch(LANES), scratch(LANES)
-    for _ in range(13):
+    for _ in range(_BISECTIONS):
         for lane in range(LANES):
             middle[lane], counts[lane] = np.sqrt(low[lane] * high[lane]), 0
         for index in range(len(distances)):
@@ -64,6 +69,7 @@ def _choose(distances: Array, chosen: Array) -> None:
     for lane in range(LANES):
         count = 0
         for index in range(len(distances)):
+            # No branch, which would be unpredictable: an offset too far away is overwritten.
             chosen[lane, count] = index
             count = min(count + (distances[index, lane] <= high[lane]), _GROUP)
 
@@ -188,7 +194,7 @@ def _filter_rows(noisy: Array, pilot: Array, guide: Array, first: int, sums: Arr
 def nonlocal_bayes(noisy: Array, pilot: Array) -> Array:
     """Float32 planes, shaped (count, H, W), which share their groups of patches."""
     count, height, width = noisy.shape
-    if min(height, width) < _REACH + _SIDE or not np.ptp(pilot) < 1e7:  # or groups would not fill
+    if min(height, width) < _REACH + _SIDE or not np.ptp(pilot) < _WIDEST_RANGE:
         return pilot
     to_grid = [(0, 0), (0, (_SIDE - height) % _STEP), (0, (_SIDE - width) % _STEP)]
     noisy, pilot = (np.pad(each, to_grid, "symmetric") for each in (noisy, pilot))

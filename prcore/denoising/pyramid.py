@@ -9,8 +9,9 @@ from prcore.compiled import kernel
 from prcore.denoising.sliding_dct import sliding_dct
 from prcore.numerics.arrays import Array
 
-_SCALES = 3
-_SMALLEST = 24  # pixels on the longer side
+_BLOCK = 8  # the side of the sliding DCT's block
+_SCALES = 3  # so that the coarsest block spans 32 pixels
+_SMALLEST = 3 * _BLOCK  # a picture shorter than this is not halved: one block would see most of it
 _LOW_PASS = np.array([1, 4, 6, 4, 1]) / 16
 
 
@@ -42,11 +43,12 @@ def denoise(planes: Array, scales: int = _SCALES) -> Array:
     """The float32 `planes`, shaped (count, H, W), with their lowest frequencies from half size."""
     sides = planes.shape[1:]
     # A block that is taller or wider than the picture holds its noise several times over.
-    repeats = math.prod(max(1, 8 / side) for side in sides)
+    repeats = math.prod(max(1, _BLOCK / side) for side in sides)
     fine = (
         sliding_dct(planes) if repeats == 1 else sliding_dct(planes * repeats**-0.5) * repeats**0.5
     )
-    if scales > 1 and max(sides) >= _SMALLEST and all(side == 1 or side >= 8 for side in sides):
+    can_halve = max(sides) >= _SMALLEST and all(side == 1 or side >= _BLOCK for side in sides)
+    if scales > 1 and can_halve:
         noise = 2**0.5 if 1 in sides else 1  # halving a single row adds it to itself
         change = denoise(_halved(planes) / noise, scales - 1) * noise - _halved(fine)
         for axis in (1, 2):

@@ -4,20 +4,21 @@ The loops run across 64 neighbouring blocks at once, in scratch arrays with cons
 is what lets the compiler turn them into vector instructions.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 
-from prcore.compiled import ONE, formula, kernel
+from prcore.compiled import ONE, ZERO, formula, kernel
 from prcore.denoising.scratch import LANES, scratch
 from prcore.numerics.arrays import Array
 from prcore.numerics.threads import each_block
 
 _STRIP = 64  # rows of the result for one task
-_ROWS = _STRIP + 14
+_ROWS = _STRIP + 14  # its blocks reach 7 rows further on each side
 _PLANE = _ROWS * LANES
 _BEFORE, _AFTER = 3, 4  # mirrored pixels around the picture, giving one block for each pixel
-_THRESHOLD = np.float32(2.7**2)
+_THRESHOLD = np.float32(2.7**2)  # squared deviations, which under 1% of pure noise exceeds
 _NOISE = np.float32(0.8)  # under 1, because the pilot's coefficients are already shrunk
 _WINDOW = tuple(np.kaiser(8, 2).astype(np.float32))
 _C1, _C2, _C3, _C4, _C5, _C6, _C7 = (np.cos(np.arange(1, 8) * np.pi / 16) / 2).astype(np.float32)
@@ -107,7 +108,7 @@ def _shrink(blocks: Array, pilot: Array, wiener: bool, weights: Array) -> None:
                 weights[x] += gain * gain
         else:
             for x in range(LANES):
-                gain = ONE * np.float32(values[x] * values[x] > _THRESHOLD)
+                gain = ONE if values[x] * values[x] > _THRESHOLD else ZERO
                 values[x] *= gain
                 weights[x] += gain
     for x in range(LANES):
@@ -178,7 +179,7 @@ def _padded(planes: Array) -> Array:
 
 
 def _filtered(noisy: Array, pilot: Array, wiener: bool, out: Array) -> Array:
-    strips = -(-out.shape[1] // _STRIP)
+    strips = math.ceil(out.shape[1] / _STRIP)
 
     def work(task: int) -> None:
         plane, strip = divmod(task, strips)

@@ -10,7 +10,7 @@ from prcore.initializers.weights import ALPHA_Y
 from prcore.numerics.arrays import Array
 from prcore.problems import MixtureProblem
 
-_ANGLES = np.linspace(0, 2 * np.pi, 72, endpoint=False)
+_ANGLES = np.linspace(0, 2 * np.pi, 72, endpoint=False)  # every 5°; the descent does the rest
 
 
 def _grid_search(
@@ -18,7 +18,7 @@ def _grid_search(
 ) -> Iterator[Array]:
     rows = problem.operator.matrix / problem.operator.mean_square**0.5
     y = problem.responses / problem.scale
-    _, vectors = np.linalg.eigh((rows.T * (y**2 * (y**2 <= alpha_y**2))) @ rows)
+    _, vectors = np.linalg.eigh((rows.T * np.where(y**2 <= alpha_y**2, y**2, 0)) @ rows)
     plane = vectors[:, ::-1][:, :2].T
     circle = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])[:, : len(plane)]
     squares = (y - circle @ (plane @ rows.T)) ** 2

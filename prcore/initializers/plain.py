@@ -15,6 +15,11 @@ from prcore.numerics.arrays import Array, gaussian
 from prcore.operators import Linear
 from prcore.problems import PhaseProblem, Problem
 
+_CLEAR_LIKENESS = 0.3  # a flat picture that agrees this well is start enough
+_FAINT_LIKENESS = 0.02  # from too few measurements, the eigenvector is no better than this
+_CHANCE_DEVIATIONS = 3  # unrelated values correlate with a deviation of 1/√m
+_NO_SPREAD = 1e-12  # a product of variances this small is rounding: one side is constant
+
 
 def _random(problem: Problem, rng: np.random.Generator) -> Iterator[Array]:
     guess = gaussian(rng, problem.shape, problem.dtype)
@@ -29,6 +34,7 @@ def flat_start(problem: PhaseProblem) -> Array:
 
 @kernel
 def _moments(measured: Array, amplitudes: Array, unit: float) -> tuple[float, ...]:
+    """The sums of a, b, a², b² and ab, for fitted amplitudes a and measured ones b."""
     a = b = aa = bb = ab = 0.0
     for i in range(measured.size):
         ours, theirs = modulus(measured[i], unit), amplitudes[i] * unit
@@ -49,7 +55,7 @@ def agreement(problem: PhaseProblem, guess: Array) -> float:
     sums = problem.operator.forward_into(guess, buffer, lambda k: _moments(buffer[k], psi[k], unit))
     a, b, aa, bb, ab = np.sum(sums, axis=0) / problem.m
     spread = (aa - a * a) * (bb - b * b)
-    if spread <= 1e-12:
+    if spread <= _NO_SPREAD:
         return 0.0
     # Noise widens the amplitudes beyond speckle's variance of 1 − π/4, and dilutes the correlation.
     dilution = max(1.0, (1 - b * b / bb) / (1 - math.pi / 4)) ** 0.5
@@ -60,13 +66,13 @@ def resembles_flat(problem: PhaseProblem, least: float) -> bool:
     """Whether diffraction patterns agree with a flat picture's by this much, beyond chance."""
     if "cdp" not in problem.traits:
         return False
-    return agreement(problem, flat_start(problem)) > least + 3 / math.sqrt(problem.m)
+    chance = _CHANCE_DEVIATIONS / math.sqrt(problem.m)
+    return agreement(problem, flat_start(problem)) > least + chance
 
 
 def _best(problem: PhaseProblem, rng: np.random.Generator) -> Iterator[Array]:
     operator = problem.operator
-    # From too few measurements the eigenvector is no better than a faint likeness.
-    if resembles_flat(problem, 0.3 if problem.m > problem.needed else 0.02):
+    if resembles_flat(problem, _CLEAR_LIKENESS if problem.m > problem.needed else _FAINT_LIKENESS):
         yield flat_start(problem)
     elif isinstance(operator, Linear) and operator.is_sparse and not problem.has_twin:
         yield from sparse_matrix_start(problem, operator.matrix, rng)

@@ -21,6 +21,8 @@ ALPHA_Y = Parameter(
     0.1,
     usual=(0.5, 10),
 )
+_ROUNDING = 1e-9  # keeps a count such as m/6 from missing a whole number by rounding
+_LEAST_RATIO = 1.05  # at m/n ≤ 1 the optimal weight would have a pole among the intensities
 
 
 def _fraction(default: float) -> Parameter:
@@ -42,28 +44,29 @@ def _largest(scores: Array, count: int) -> Array:
 
 def _truncated(problem: PhaseProblem, alpha_y: float) -> Array:
     y = _intensities(problem)
-    return y * (y <= alpha_y**2)
+    return np.where(y <= alpha_y**2, y, 0)
 
 
 def _orthogonal(problem: PhaseProblem, fraction: float) -> Array:
     norms = problem.operator.row_norms
     inverse = np.divide(norms.max(), norms, out=np.zeros_like(norms), where=norms > 0)
-    count = math.ceil(fraction * problem.m - 1e-9)
-    return _largest(problem.blocked_amplitudes * inverse, count) * inverse**2
+    count = math.ceil(fraction * problem.m - _ROUNDING)
+    return np.where(_largest(problem.blocked_amplitudes * inverse, count), inverse**2, 0)
 
 
 def _weighted(problem: PhaseProblem, gamma: float, fraction: float) -> Array:
     psi = problem.blocked_amplitudes / problem.scale
-    return _largest(psi, math.floor(fraction * problem.m + 1e-9)) * np.abs(psi) ** gamma
+    count = math.floor(fraction * problem.m + _ROUNDING)
+    return np.where(_largest(psi, count), np.abs(psi) ** gamma, 0)
 
 
 def _tanh(problem: PhaseProblem, alpha: float, threshold: float) -> Array:
     y = _intensities(problem)
-    return np.tanh(y / alpha) * (y > threshold)
+    return np.where(y > threshold, np.tanh(y / alpha), 0)
 
 
 def optimal_weights(problem: PhaseProblem, y: Array) -> Array:
-    delta = max(problem.m / (problem.operator.n * problem.share), 1.05)
+    delta = max(problem.m / (problem.operator.n * problem.share), _LEAST_RATIO)
     return (y - 1) / (y + (math.sqrt(delta) - 1))
 
 

@@ -54,6 +54,11 @@ def real_type(dtype: DTypeLike) -> np.dtype[Any]:
     return number_type(is_single(dtype), is_complex=False)
 
 
+def reciprocal(lengths: Array) -> Array:
+    """1/length, and 0 for a length of 0."""
+    return np.divide(1, lengths, out=np.zeros_like(lengths), where=lengths > 0)
+
+
 def gaussian(rng: np.random.Generator, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     """Entries of mean square 1. Rows are drawn in order, so more rows keep the earlier ones."""
     if np.dtype(dtype).kind != "c":
@@ -65,4 +70,5 @@ def gaussian(rng: np.random.Generator, shape: tuple[int, ...], dtype: DTypeLike)
 
 def spread_sample(count: int, most: int) -> slice:
     """At most so many of `count` values. An odd stride reaches all of a frame 2ᵏ wide."""
-    return slice(None, None, (1 + count // most) | 1)
+    stride = 1 + count // most
+    return slice(None, None, stride if stride % 2 else stride + 1)

@@ -82,7 +82,9 @@ class _Files(caching.IndexDataCacheFile):
 
     def load(self, key: Any) -> Any:
         entry = super().load(key)
-        stamp, own_key, data = pickle.loads(zlib.decompress(entry)) if entry else (None,) * 3
+        if entry is None:
+            return None
+        stamp, own_key, data = pickle.loads(zlib.decompress(entry))
         return data if (stamp, own_key) == (self._source_stamp, key) else None
 
 

@@ -1,5 +1,6 @@
 """Runs the blocks of one array operation on several cores."""
 
+import math
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -16,14 +17,14 @@ T = TypeVar("T")
 
 CORES: int = joblib.cpu_count()  # within the affinity mask and a container's quota
 _WORTH_A_THREAD = 30_000  # elements in a block; below that, handing over costs more than it saves
-_MOST = min(CORES, 8)
-_threads = ContextVar("threads", default=_MOST)
+_MOST_THREADS = min(CORES, 8)  # an operation seldom has more blocks than this
+_threads = ContextVar("threads", default=_MOST_THREADS)
 
 
 @cache
 def _helpers(_process: int) -> ThreadPoolExecutor:
     """One pool for each process: a forked child inherits the pool but not its threads."""
-    return ThreadPoolExecutor(max(1, _MOST - 1), thread_name_prefix="prcore")
+    return ThreadPoolExecutor(max(1, _MOST_THREADS - 1), thread_name_prefix="prcore")
 
 
 @contextmanager
@@ -64,7 +65,5 @@ def each_block(work: Callable[[int], T], count: int, size: int) -> list[T]:
 
 def each_slice(work: Callable[[slice], T], size: int) -> list[T]:
     """`work` on consecutive slices of `size` elements, cut the same way on any machine."""
-    length = _WORTH_A_THREAD
-    return each_block(
-        lambda k: work(slice(k * length, (k + 1) * length)), -(-size // length), length
-    )
+    length, count = _WORTH_A_THREAD, math.ceil(size / _WORTH_A_THREAD)
+    return each_block(lambda k: work(slice(k * length, (k + 1) * length)), count, length)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prcore.errors import InputError
-from prcore.numerics.arrays import Array
+from prcore.numerics.arrays import Array, real_type, reciprocal
 from prcore.numerics.threads import each_block
 
 T = TypeVar("T")
@@ -25,8 +25,15 @@ class Whitened:
 
     operator: "Operator"
     gains: Array
-    to_signal: Callable[[Array], Array]
-    from_signal: Callable[[Array], Array]
+    to_signal: Callable[[Array], Array] = lambda coordinates: coordinates
+    from_signal: Callable[[Array], Array] = lambda signal: signal
+
+    @classmethod
+    def by_scaling(cls, operator: "Operator", gains: Array) -> "Whitened":
+        """For an `operator` that is A with each column divided by the root of its gain."""
+        root = np.sqrt(gains).astype(real_type(operator.dtype))
+        inverse = reciprocal(root)
+        return cls(operator, gains, lambda c: c * inverse, lambda z: z * root)
 
     @property
     def rank(self) -> int:
@@ -46,6 +53,9 @@ class Operator(ABC):
     dtype: np.dtype[Any]
     blocks: int
     mean_square: float  # of the entries of A
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: shape {self.shape_in} to {self.shape_out}, {self.dtype}>"
 
     @property
     def n(self) -> int:
@@ -110,14 +120,42 @@ class Operator(ABC):
     def _gather(self, buffer: Array, real: bool, scale: float) -> Array: ...
 
     def forward(self, signal: ArrayLike) -> Array:
-        """A x."""
+        """A x: the measurements, before their phases are lost.
+
+        Parameters
+        ----------
+        signal : array_like, of shape `shape_in`
+
+        Returns
+        -------
+        ndarray, of shape `shape_out`
+
+        Examples
+        --------
+        >>> prcore.Dense([[1, 2], [0, -1], [3, 0]]).forward([1, 1])
+        array([ 3., -1.,  3.])
+        """
         operator, signal = self._promoted("the signal", signal, self.shape_in)
         buffer = operator.buffer()
         operator.forward_into(signal.astype(operator.dtype, order="C"), buffer, _nothing)
         return buffer.reshape(self.shape_out)
 
     def adjoint(self, measurements: ArrayLike) -> Array:
-        """Aᴴ u."""
+        """Aᴴ u: the conjugate transpose of `forward`, not its inverse.
+
+        Parameters
+        ----------
+        measurements : array_like, of shape `shape_out`
+
+        Returns
+        -------
+        ndarray, of shape `shape_in`
+
+        Examples
+        --------
+        >>> prcore.Dense([[1, 2], [0, -1], [3, 0]]).adjoint([1, 1, 1])
+        array([4., 1.])
+        """
         operator, measurements = self._promoted("the measurements", measurements, self.shape_out)
         buffer = measurements.astype(operator.dtype, order="C").reshape(self.blocks, -1)
         return operator.adjoint_from(buffer, _nothing, real=False)

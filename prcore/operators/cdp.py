@@ -19,12 +19,24 @@ from prcore.operators.base import Operator, Whitened
 from prcore.parameters import quote
 
 _STRIP = 4096  # pixels summed over all masks at a time, so that the sum stays in L1
+_PARTS = 4  # of the picture, which threads sum independently
+_ROUNDING = 8  # light that varies by no more than so many eps is even
 
 
 class CDP(Operator):
-    """Measurements are `abs(numpy.fft.fft2(masks * x))`, for masks of shape (K, H, W).
+    """Coded diffraction. Measurements are `abs(numpy.fft.fft2(masks * x, s=detector))`.
 
-    A `detector` of more pixels than the masks oversamples, as `fft2`'s `s` does.
+    Parameters
+    ----------
+    masks : array_like, shape (K, H, W)
+        Real or complex, one for each pattern. Single precision stays single.
+    detector : (int, int), optional
+        Each pattern's height and width, by default the masks'. More pixels oversample.
+
+    Examples
+    --------
+    >>> prcore.CDP(np.ones((3, 4, 4)), detector=(8, 8))
+    <CDP: shape (4, 4) to (3, 8, 8), complex128>
     """
 
     trait = "cdp"
@@ -55,7 +67,7 @@ class CDP(Operator):
         if self.mean_square == 0:
             raise InputError("the masks are all zeros, so they measure nothing")
         # AᴴA/m is diagonal: the mean light that each pixel gets.
-        even = np.ptp(light) <= 8 * np.finfo(dtype).eps * self.mean_square
+        even = np.ptp(light) <= _ROUNDING * np.finfo(dtype).eps * self.mean_square
         self._light = np.array(self.mean_square) if even else light.reshape(self.shape_in)
         for derived in ("_evenly_lit", "open_share"):
             self.__dict__.pop(derived, None)
@@ -87,11 +99,9 @@ class CDP(Operator):
         return self._light.ndim == 0
 
     def whitened(self, real: bool) -> Whitened:
-        root = np.sqrt(self._light).astype(real_type(self.dtype))
-        if root.ndim == 0 and root == 1:
-            return Whitened(self, self._light, lambda same: same, lambda same: same)
-        inverse = np.divide(1, root, out=np.zeros_like(root), where=root > 0)
-        return Whitened(self._evenly_lit, self._light, lambda c: c * inverse, lambda z: z * root)
+        if self.is_isotropic(real) and np.sqrt(self._light).astype(real_type(self.dtype)) == 1:
+            return Whitened(self, self._light)
+        return Whitened.by_scaling(self._evenly_lit, self._light)
 
     @cached_property
     def _evenly_lit(self) -> "CDP":
@@ -117,7 +127,7 @@ class CDP(Operator):
 
     def _measure(self, signal: Array, buffer: Array, block: int) -> None:
         field = buffer[block] if self.detector == self.shape_in else np.empty(self.n, self.dtype)
-        _modulate(self._planes[block], signal.reshape(-1), _parts(field))
+        _modulate(self._planes[block], signal.reshape(-1), _as_reals(field))
         if self.detector != self.shape_in:
             buffer[block] = 0
             self._window(buffer)[block] = field.reshape(self.shape_in)
@@ -140,13 +150,13 @@ class CDP(Operator):
         signal = np.empty(self.n, real_type(self.dtype) if real else self.dtype)
         if self.detector != self.shape_in:
             buffer = np.ascontiguousarray(self._window(buffer)).reshape(self.blocks, -1)
-        fields, out = _parts(buffer), _parts(signal)
+        fields, out = _as_reals(buffer), _as_reals(signal)
         factor = out.dtype.type(scale)
-        edges = [self.n * part // 4 for part in range(5)]
+        edges = [self.n * part // _PARTS for part in range(_PARTS + 1)]
         each_block(
             lambda k: _demodulate(self._planes, fields, factor, edges[k], edges[k + 1], out),
-            4,
-            self.m // 4,
+            _PARTS,
+            self.m // _PARTS,
         )
         return signal.reshape(self.shape_in)
 
@@ -164,7 +174,7 @@ def _checked_detector(detector: Any, shape: tuple[int, ...]) -> tuple[int, ...]:
     return height, width
 
 
-def _parts(values: Array) -> Array:
+def _as_reals(values: Array) -> Array:
     return values.view(real_type(values.dtype))
 
 
@@ -172,7 +182,8 @@ def _parts(values: Array) -> Array:
 def _is_ternary(values: Array) -> bool:
     others = 0
     for i in range(values.size):
-        others += values[i] != 0 and abs(values[i]) != 1
+        if values[i] != 0 and abs(values[i]) != 1:
+            others += 1
     return others == 0
 
 

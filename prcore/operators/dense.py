@@ -15,7 +15,18 @@ from prcore.operators.base import Operator, T, Whitened
 
 
 class Dense(Operator):
-    """Measurements are `abs(A @ x)`, for any real or complex matrix A of shape (m, n)."""
+    """A matrix in memory. Measurements are `abs(A @ x)`.
+
+    Parameters
+    ----------
+    A : array_like, shape (m, n)
+        Real or complex, and kept as `matrix`. Single precision stays single.
+
+    Examples
+    --------
+    >>> prcore.Dense(np.ones((6, 2)))
+    <Dense: shape (2,) to (6,), float64>
+    """
 
     trait = "dense"
     blocks = 1

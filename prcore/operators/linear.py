@@ -13,23 +13,35 @@ from prcore.numerics.arrays import Array, as_numbers, gaussian, is_single, numbe
 from prcore.numerics.memory import pattern_numbers, require_room_to_solve
 from prcore.operators.base import Operator, Whitened
 
-_PROBES = 32
-_MOST_STEPS = 300  # of conjugate gradients
+_PROBES = 32  # random vectors, which give each squared norm to within about √(2/32) = 25%
+_ADJOINT_TOLERANCE = 1e-3  # of the dot test: far over single precision's rounding
+_MOST_STEPS = 300  # of conjugate gradients, so that an ill-conditioned A cannot stall an iteration
+_SOLVED_SINGLE, _SOLVED_DOUBLE = 2e-7, 1e-11  # their tolerance: under the residual that a run seeks
 
 
 class Linear(Operator):
-    """Measurements are `abs(A @ x)`, for a SciPy sparse matrix or a `LinearOperator`."""
+    """An operator that solving never makes dense. Measurements are `abs(A @ x)`.
+
+    Parameters
+    ----------
+    A : SciPy sparse matrix or LinearOperator, shape (m, n)
+        Kept as `matrix`. A `LinearOperator` needs `rmatvec`, which is checked to be its adjoint.
+
+    Examples
+    --------
+    >>> import scipy.sparse
+    >>> prcore.Linear(scipy.sparse.eye(6, 2))
+    <Linear: shape (2,) to (6,), float64>
+    """
 
     trait = "linear"
     blocks = 1
 
     def __init__(self, A: Any) -> None:
-        import scipy.sparse.linalg
+        import scipy.sparse
 
-        self.is_sparse = sparse = scipy.sparse.issparse(A)
-        if not (
-            sparse or isinstance(A, scipy.sparse.linalg.LinearOperator) or hasattr(A, "matvec")
-        ):
+        self.is_sparse = scipy.sparse.issparse(A)
+        if not self.is_sparse and not hasattr(A, "matvec"):
             raise InputError(
                 "A must be a sparse matrix or a LinearOperator; for an array use Dense"
             )
@@ -40,7 +52,7 @@ class Linear(Operator):
         self.dtype = number_type(is_single(A.dtype), not self._real_entries)
         self._forward: Callable[[Array], Array]
         self._adjoint: Callable[[Array], Array]
-        rows, columns = self._adopt_sparse(A) if sparse else self._adopt_products(A)
+        rows, columns = self._adopt_sparse(A) if self.is_sparse else self._adopt_products(A)
         self._row_norms = np.sqrt(rows).astype(real_type(self.dtype))[None]
         self._column_power = columns / self.m
         self.mean_square = float(self._column_power.mean())
@@ -66,7 +78,8 @@ class Linear(Operator):
             raise InputError("the LinearOperator needs its adjoint too: give it rmatvec") from None
         if self._real_entries and np.iscomplexobj(forth):
             raise InputError("the LinearOperator returns complex numbers, but its dtype is real")
-        if abs(complex(np.vdot(u, forth)) - complex(np.vdot(back, x))) > 1e-3 * norm(forth):
+        mismatch = abs(complex(np.vdot(u, forth)) - complex(np.vdot(back, x)))
+        if mismatch > _ADJOINT_TOLERANCE * norm(forth):
             raise InputError("the LinearOperator's rmatvec is not the adjoint of its matvec")
         self._forward, self._adjoint = A.matvec, A.rmatvec
 
@@ -98,17 +111,16 @@ class Linear(Operator):
 
     def evened(self, real: bool) -> Whitened:
         """Only the columns' lengths are evened out."""
-        root = np.sqrt(self._column_power).astype(real_type(self.dtype))
-        inverse = np.divide(1, root, out=np.zeros_like(root), where=root > 0)
         scaled = self._with(self.dtype)
-        scaled._forward = lambda c: self._forward(c * inverse)
-        scaled._adjoint = lambda u: self._adjoint(u) * inverse
+        evened = Whitened.by_scaling(scaled, self._column_power)
+        scaled._forward = lambda c: self._forward(evened.to_signal(c))
+        scaled._adjoint = lambda u: evened.to_signal(self._adjoint(u))  # a scaling is self-adjoint
         scaled.mean_square = 1.0
-        return Whitened(scaled, self._column_power, lambda c: c * inverse, lambda z: z * root)
+        return evened
 
     def whitened(self, real: bool) -> Whitened:
         """The coordinates are the signal's own, and Qᴴ stands for m·A⁺, so that QᴴQ = m I still."""
-        return Whitened(_LeastSquares(self), np.array(self._effective_gain), _same, _same)
+        return Whitened(_LeastSquares(self), np.array(self._effective_gain))
 
     @cached_property
     def _effective_gain(self) -> float:
@@ -129,7 +141,7 @@ class Linear(Operator):
         shape, power = (self.n, self.n), np.where(self._column_power > 0, self._column_power, 1)
         gram = LinearOperator(shape, lambda z: back(self._apply(self._forward, z)), dtype=dtype)
         jacobi = LinearOperator(shape, lambda z: (z / power).astype(dtype), dtype=dtype)
-        tolerance = 2e-7 if is_single(dtype) else 1e-11
+        tolerance = _SOLVED_SINGLE if is_single(dtype) else _SOLVED_DOUBLE
         return np.asarray(
             cg(gram, back(measurements), rtol=tolerance, maxiter=_MOST_STEPS, M=jacobi)[0]
         )
@@ -163,12 +175,10 @@ class Linear(Operator):
 
 
 class _LeastSquares(Linear):
+    """The same A, with m·A⁺ in place of its adjoint."""
+
     def __init__(self, operator: Linear) -> None:
         vars(self).update(vars(operator))
 
     def _gather(self, buffer: Array, real: bool, scale: float) -> Array:
         return self.least_squares(buffer[0], real) * (scale * self.m)
-
-
-def _same(values: Array) -> Array:
-    return values
