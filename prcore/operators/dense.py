@@ -23,7 +23,18 @@ _SAFE_TO_SQUARE = 1e-4  # the least eigenvalue over the largest, which loses fou
 
 
 class Dense(Operator):
-    """Measurements are `abs(A @ x)`, for any real or complex matrix A of shape (m, n)."""
+    """A matrix in memory. Measurements are `abs(A @ x)`.
+
+    Parameters
+    ----------
+    A : array_like, shape (m, n)
+        Real or complex, and kept as `matrix`. Single precision stays single.
+
+    Examples
+    --------
+    >>> prcore.Dense(np.ones((6, 2)))
+    <Dense: shape (2,) to (6,), float64>
+    """
 
     trait = "dense"
     blocks = 1
