@@ -16,6 +16,9 @@ HUANG = (
 )
 FIENUP = "Fienup, “Phase Retrieval Algorithms: A Comparison”, 1982"
 LUKE = "Luke, “Relaxed Averaged Alternating Reflections for Diffraction Imaging”, 2005"
+MARCHESINI = (
+    "Marchesini et al., “X-ray Image Reconstruction from a Diffraction Pattern Alone”, 2003"
+)
 CANDES = (
     "Candès, Strohmer and Voroninski, “PhaseLift: Exact and Stable Signal Recovery from "
     "Magnitude Measurements via Convex Programming”, 2013"

@@ -10,7 +10,9 @@ from prcore.numerics.arrays import Array
 from prcore.problems import FourierProblem
 
 _OVERSAMPLING = 4.0  # along each axis, after binning; less would smear the fringes
-_SMALLEST = 48
+_SMALLEST_SIDE = 48  # pixels; a smaller frame would save little time
+_LEAST_FACTOR = 1.5  # binning by less is not worth its blur
+_ROUNDING = 1e-12  # the share of the autocorrelation that rounding alone may leave outside
 _ENOUGH_OF_A_BIN = 0.7  # against the usual share of a bin that is measured
 
 
@@ -27,7 +29,7 @@ def _resampled(intensities: Array, shape: tuple[int, ...]) -> Array | None:
     """Free of the blur of binning. None unless the whole autocorrelation fits in `shape`."""
     whole = scipy.fft.ifftn(intensities)
     kept = whole[window([(-(side // 2), side) for side in shape], whole.shape)]
-    if norm(kept) < (1 - 1e-12) * norm(whole):
+    if norm(kept) < (1 - _ROUNDING) * norm(whole):
         return None
     return np.maximum(scipy.fft.fftn(np.fft.ifftshift(kept)).real, 0)
 
@@ -57,16 +59,19 @@ class Binned:
 
     def __init__(self, problem: FourierProblem) -> None:
         self._whole, given = problem, problem.support
-        wanted = [max(_SMALLEST, round(_OVERSAMPLING * length)) for _, length in problem.object_box]
+        wanted = [
+            max(_SMALLEST_SIDE, round(_OVERSAMPLING * length)) for _, length in problem.object_box
+        ]
         shape = tuple(
-            scipy.fft.next_fast_len(side, real=True) if 1.5 * side <= full else full
+            scipy.fft.next_fast_len(side, real=True) if _LEAST_FACTOR * side <= full else full
             for side, full in zip(wanted, problem.shape, strict=True)
         )
         amplitudes, valid = _binned(problem, shape)
         if not amplitudes.any():  # all the light was in bins that were dropped
-            amplitudes, valid = _binned(problem, shape := problem.shape)
+            shape = problem.shape
+            amplitudes, valid = _binned(problem, shape)
         self.factors = [full / side for side, full in zip(shape, problem.shape, strict=True)]
-        self._window = problem.around_object(shape) if self else ...
+        self._window = problem.around_object(shape) if self.is_coarser else ...
         self.problem = FourierProblem(
             amplitudes.astype(np.float32),
             None if given is None else given[self._window],
@@ -74,8 +79,12 @@ class Binned:
             valid=None if valid.all() else valid,
         )
 
-    def __bool__(self) -> bool:
+    @property
+    def is_coarser(self) -> bool:
         return max(self.factors) > 1
+
+    def __bool__(self) -> bool:
+        return self.is_coarser
 
     def cropped(self, estimate: Array) -> Array:
         return estimate[self._window] / self._whole.scale

@@ -11,6 +11,8 @@ from prcore.denoising.supplied import apply_denoiser
 from prcore.numerics.arrays import Array
 from prcore.solvers.projections.attempts import Denoiser
 
+_SPARSE_THRESHOLD = 3  # standard deviations, which noise alone seldom reaches
+
 
 def _picture(noisy: Array, sigma: float) -> Array:
     planes = (np.atleast_2d(noisy)[None] / sigma).astype(np.float32)
@@ -18,7 +20,7 @@ def _picture(noisy: Array, sigma: float) -> Array:
 
 
 def _sparse(noisy: Array, sigma: float) -> Array:
-    return noisy * (np.abs(noisy) > 3 * sigma)
+    return np.where(np.abs(noisy) > _SPARSE_THRESHOLD * sigma, noisy, 0)
 
 
 def find_denoiser(prior: Any, scale: float) -> tuple[Denoiser | None, str]:
@@ -27,10 +29,10 @@ def find_denoiser(prior: Any, scale: float) -> tuple[Denoiser | None, str]:
     function = prior if supplied else {"picture": _picture, "sparse": _sparse}.get(prior)
     if function is None:
         return None, ""
-    turn = threading.Lock() if supplied else nullcontext()  # starts run on several threads
+    lock = threading.Lock() if supplied else nullcontext()  # starts run on several threads
 
     def denoise(noisy: Array, sigma: float) -> Array:
-        with turn:
+        with lock:
             each_part = sigma / 2**0.5 if np.iscomplexobj(noisy) else sigma
             return apply_denoiser(function, scale if supplied else 1, noisy, each_part)
 

@@ -14,8 +14,11 @@ from prcore.solvers.projections import shrinkwrap
 from prcore.solvers.projections.engine import Iterate, Moduli, Rule, allowed, onto_support
 from prcore.solvers.projections.steadying import SteadyView
 
-_CALMING, _FORMED, _TIGHT = 10, 100, 400  # iterations
-_SPARED = 2  # the level, against the residual
+HIO_BETA = 0.9  # the customary feedback
+_ER_STEPS_BEFORE_SHRINKING = 10  # a support drawn around one of HIO's swings collapses
+_STEADY_AFTER = 100  # iterations; before that, there is no picture yet to hold in place
+_LOWER_LEVEL_AFTER = 400  # iterations; by then the support is tight, and may cut off a faint rim
+_LEVEL_PER_RESIDUAL = 2  # what is this much brighter than the misfit is object, however faint
 
 
 @formula
@@ -33,10 +36,10 @@ def raar(x: Any, y: Any, inside: bool, beta: Any) -> Any:
     return times(onto_support(y + y - x, inside) + x - y, beta) + times(y, ONE - beta)
 
 
-def _calmed(problem: FourierProblem, iterate: Iterate) -> Iterate:
-    """The estimate after some ER, on the side: a support drawn around HIO's swings collapses."""
+def _after_er(problem: FourierProblem, iterate: Iterate) -> Iterate:
+    """Runs on a copy, so the method's own iterate is untouched."""
     aside = Iterate(problem, iterate.moduli, iterate.estimate, iterate.support)
-    for _ in range(_CALMING):
+    for _ in range(_ER_STEPS_BEFORE_SHRINKING):
         aside.step(er, 1)
     return aside
 
@@ -54,23 +57,24 @@ def _run(
     shrinks = shrink == "yes" or (shrink == "auto" and given is None)
     support = problem.autocorrelation.outline if given is None else given
     iterate = Iterate(problem, Moduli(problem), start, support)
-    context.method += ", with a support that shrinks" * shrinks
+    if shrinks:
+        context.method += ", with a support that shrinks"
     context.bounds_residual, context.details = True, {"support": support}
     yield start, problem.residual(start)
     view = SteadyView(given)
     for iteration in itertools.count(1):
         iterate.step(rule, beta)
-        estimate = view.show(iterate) if iteration > _FORMED else iterate.estimate
+        estimate = view.show(iterate) if iteration > _STEADY_AFTER else iterate.estimate
         if shrinks:
             context.details = {"support": view.move(iterate.support)}
         yield estimate, iterate.residual
         if shrinks and iteration % shrinkwrap.EVERY == 0:
-            calm = _calmed(problem, iterate)
-            # Once it is tight, what is brighter than the misfit is object: a rim under the level.
-            lowered = min(level, _SPARED * calm.residual) if iteration > _TIGHT else level
+            calm, threshold = _after_er(problem, iterate), level
+            if iteration > _LOWER_LEVEL_AFTER:
+                threshold = min(level, _LEVEL_PER_RESIDUAL * calm.residual)
             # P_M spills over where the support is too tight, which HIO alone cannot survive.
             guide = iterate.moduli(calm.estimate) if rule is hio else calm.estimate
-            shrinkwrap.shrink(iterate, guide, iteration, given, lowered)
+            shrinkwrap.shrink(iterate, guide, iteration, given, threshold)
 
 
 _SUPPORT = (
@@ -102,12 +106,13 @@ def _beta(label: str, help: str, default: float) -> Parameter:
     return Parameter("beta", "β", label, help, default, 0, 2, 0.01, usual=(0.05, 1))
 
 
-def _declare(rule: Rule, *parameters: Parameter, **declared: Any) -> Algorithm:
+def _declare(rule: Rule, *parameters: Parameter, source: str, **declared: Any) -> Algorithm:
     return Algorithm(
         name=rule.__name__,
         starts={"fourier": "random"},
         run=partial(_run, rule),
         parameters=(*parameters, *_SUPPORT),
+        source=f"{source}; the support shrinks after {citations.MARCHESINI}",
         published={"level": None},
         max_iterations=2000,
         caveat="The estimate is P_S y. Until the last iteration its residual is taken as "
@@ -130,7 +135,7 @@ ER = _declare(
 )
 HIO = _declare(
     hio,
-    _beta("Feedback", "How hard what breaks the constraints is pushed back.", 0.9),
+    _beta("Feedback", "How hard what breaks the constraints is pushed back.", HIO_BETA),
     label="Hybrid input-output",
     summary="Where the constraints are broken, it pushes back rather than zeroing. The push builds "
     "up until it leaves any valley that does not fit.",

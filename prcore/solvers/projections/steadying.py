@@ -10,8 +10,8 @@ from prcore.geometry.registration import Registration, mirrored, register
 from prcore.numerics.arrays import Array
 from prcore.solvers.projections.engine import Iterate
 
-_CALM = 0.05  # a residual under which it does not swing
-_SWING = 0.1  # a relative distance
+_LEAST_JUMPY_RESIDUAL = 0.05  # a run that fits better than this does not jump
+_JUMP = 0.1  # a rise in the distance from the best estimate that is worth registering anew
 
 
 def toward_middle(support: Array) -> tuple[int, ...]:
@@ -33,7 +33,7 @@ def steadying(estimate: Array, support: Array, shown: Array, limit: Array | None
         half_turn = replace(register(mirrored(plain), plain, twins=False), twin=True)
         if np.array_equal(half_turn(limit), limit):
             return half_turn
-    return Registration(False, (0,) * limit.ndim)
+    return Registration(twin=False, shift=(0,) * limit.ndim)
 
 
 class SteadyView:
@@ -42,13 +42,14 @@ class SteadyView:
     def __init__(self, limit: Array | None) -> None:
         self._limit, self._least, self._gap = limit, math.inf, 0.0
         self._best: Array | None = None
-        self.move = Registration(False, ())
+        self.move = Registration(twin=False, shift=())
 
     def show(self, iterate: Iterate) -> Array:
         estimate = self.move(iterate.estimate)
         if self._best is not None:
-            gap = phase_distance(estimate, self._best) if iterate.residual > _CALM else 0
-            if gap > self._gap + _SWING:  # only then is it worth three FFTs
+            may_jump = iterate.residual > _LEAST_JUMPY_RESIDUAL
+            gap = phase_distance(estimate, self._best) if may_jump else 0
+            if gap > self._gap + _JUMP:
                 self.move = steadying(iterate.estimate, iterate.support, self._best, self._limit)
                 estimate = self.move(iterate.estimate)
                 self._gap = phase_distance(estimate, self._best)
