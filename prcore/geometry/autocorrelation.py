@@ -13,8 +13,17 @@ from scipy import ndimage
 from prcore.geometry.registration import middle_mask, mirrored
 from prcore.numerics.arrays import Array
 
-_OUTLINE = 0.04  # of the peak
-_ALIASED = 0.2  # at the frame's edge, against near the origin
+_OUTLINE = 0.04  # of the peak; the level at which Marchesini et al. draw the first support
+_FAINT_OUTLINE = 0.02  # of the peak, once fading toward a beamstop has dimmed the rim
+_CORE_OUTLINE = 0.12  # of the peak; above the line that a streak of stray light draws
+_MOST_ELONGATION = 1.5  # behind a beamstop, a longer side than this may be such a line
+_LEAST_CAP = 2  # lengths of the core; a side up to this long is always believed
+_MOST_CAP = 4  # lengths of the core; a longer side never is
+_ABOVE_BACKGROUND = 1.5  # times the faintest row; a row under this is taken as empty
+_ABOVE_NOISE = 2  # times the noisiest row, likewise
+_ROUNDING = 3e-7  # of the brightest row, in single precision
+_ALIASED = 0.2  # at the frame's edge, against near the origin; a small object leaves none there
+_BEAMSTOP_REACH = 1.3  # times its inner radius, since it is seldom round or centred
 
 
 def with_partners(values: Array, valid: Array) -> tuple[Array, Array]:
@@ -56,9 +65,9 @@ class Autocorrelation:
         offsets = np.ix_(*(np.arange(side) - side // 2 for side in self.sizes.shape))
         fade = 1 - np.exp(-sum(each**2 for each in offsets) / (2 * self._beamstop) ** 2)
         sizes = self._transformed(self._intensities * fade**3)
-        faint, core = self._lengths(sizes, _OUTLINE / 2), max(self._lengths(sizes, 3 * _OUTLINE))
-        # A streak of stray light draws a faint line across the frame, usually along one axis.
-        longest = int(np.clip(1.5 * min(faint), 2 * core, 4 * core))
+        faint = self._lengths(sizes, _FAINT_OUTLINE)
+        core = max(self._lengths(sizes, _CORE_OUTLINE))
+        longest = int(np.clip(_MOST_ELONGATION * min(faint), _LEAST_CAP * core, _MOST_CAP * core))
         return tuple(min(length, longest) for length in faint)
 
     def _lengths(self, sizes: Array, level: float) -> tuple[int, ...]:
@@ -77,9 +86,9 @@ class Autocorrelation:
             return None
         lengths = []
         for axis, profile in enumerate(self._profiles(self.sizes)):
-            floor = max(1.5 * profile.min(), 3e-7 * profile.max())
+            floor = max(_ABOVE_BACKGROUND * profile.min(), _ROUNDING * profile.max())
             if self._real and self._complete:  # then the imaginary part is noise, and only noise
-                floor = max(floor, 2 * float(self._profiles(self._noise)[axis].max()))
+                floor = max(floor, _ABOVE_NOISE * float(self._profiles(self._noise)[axis].max()))
             lengths.append(self._reach(profile > floor) if len(profile) > 1 else 1)
         return tuple(lengths) if all(lengths) else None
 
@@ -98,7 +107,7 @@ class Autocorrelation:
     @property
     def hidden(self) -> int:
         """How many pixels the beamstop covers, without its arm or the gaps that it touches."""
-        reach = math.ceil(1.3 * self._beamstop)
+        reach = math.ceil(_BEAMSTOP_REACH * self._beamstop)
         near = tuple(slice(max(0, k - reach), k + reach) for k in self._middle)
         return int(np.count_nonzero(self._missing[near]))
 
@@ -110,4 +119,5 @@ class Autocorrelation:
 
     @staticmethod
     def _reach(occupied: Array) -> int:
+        """How many places from the middle, itself included, reach the farthest True."""
         return int(np.abs(np.flatnonzero(occupied) - len(occupied) // 2).max(initial=-1)) + 1

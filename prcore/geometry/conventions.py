@@ -36,7 +36,17 @@ _UNDO = {  # whether to transpose, and then the axes to flip
     "anti-transposed": (True, (1, 2)),
 }
 _SIGNIFICANT = 8  # standard errors; the best of all wrong layouts reaches about 5
-_ENOUGH = 100_000  # measurements
+_ENOUGH_MEASUREMENTS = 100_000  # further patterns are not looked at, to save time
+_CLIP = 4  # times a pattern's mean, so that no few pixels decide
+_SIGMA_PER_MEDIAN = 1.48  # a Gaussian's standard deviation over its median absolute value
+_TIE = 2  # standard errors; a usual origin this near the top score is preferred
+# A peak at any other origin may be the signal's own strongest frequency, so it must beat:
+_OVER_OTHER_PEAKS = 2  # times every score that is not beside it
+_OVER_TWIN = 1.3  # times the score opposite it, which for a real signal's frequency is as high,
+_TWIN_MARGIN = 4  # and these standard errors more
+_LEAST_CORRELATION = 0.15  # since among many measurements even a faint one is significant
+_CONCLUSIVE_CORRELATION = 0.3  # for patterns as they are; no other orientation is then tried
+_AS_GOOD = 0.9  # of the best score; such layouts are taken for the same data
 
 
 @dataclass(frozen=True)
@@ -52,7 +62,7 @@ class Convention:
         return np.roll(turned, (-self.origin[0], -self.origin[1]), (1, 2))
 
     def describe(self, shape: tuple[int, ...]) -> str:
-        words = [ORIENTATIONS[self.orientation]] * (self.orientation != "as-is")
+        words = [] if self.orientation == "as-is" else [ORIENTATIONS[self.orientation]]
         if any(self.origin):
             where = "centred" if self.origin == centre_of(shape) else "shifted"
             row, column = self.origin
@@ -70,7 +80,7 @@ def oriented(patterns: Array, orientation: str) -> Array:
 
 
 def _standard(values: Array, valid: Array | bool = True) -> Array:
-    """Mean 0 and variance 1 in each pattern, with the tails cut so that no few pixels decide."""
+    """Mean 0 and variance 1 in each pattern, with the tails cut."""
     known = np.broadcast_to(valid, values.shape)
     counts = np.maximum(np.count_nonzero(known, axis=(1, 2), keepdims=True), 1)
 
@@ -79,7 +89,7 @@ def _standard(values: Array, valid: Array | bool = True) -> Array:
 
     kept = np.where(known, values, 0)
     kept = (kept / (kept.max() or 1)).astype(np.float32)  # so that the squares stay in range
-    np.minimum(kept, 4 * mean(kept), out=kept)
+    np.minimum(kept, _CLIP * mean(kept), out=kept)
     kept = (kept - mean(kept)) * known
     spread = np.sqrt(mean(kept * kept))
     return np.asarray(kept / np.where(spread > 0, spread, 1))
@@ -91,24 +101,25 @@ def _likeness(own: Array, patterns: Array, valid: Array) -> Array:
     product = scipy.fft.rfft2(_standard(patterns, valid)) * own
     scores = scipy.fft.irfft2(product.sum(axis=0), shape)
     # Oversampling and real masks make values alike, so chance is measured, not assumed.
-    return np.asarray(scores / max(math.sqrt(valid.sum() + 1), 1.48 * np.median(np.abs(scores))))
+    chance = _SIGMA_PER_MEDIAN * np.median(np.abs(scores))
+    return np.asarray(scores / max(math.sqrt(valid.sum() + 1), chance))
 
 
 def _origin(scores: Array, count: int) -> tuple[int, int] | None:
     """Where the peak is, unless it may as well be the signal's own strongest frequency."""
     top, usual = float(scores.max()), ((0, 0), centre_of(scores.shape))
     for origin in usual:
-        if scores[origin] > max(top - 2, _SIGNIFICANT):
+        if scores[origin] > max(top - _TIE, _SIGNIFICANT):
             return origin
     row, column = map(int, np.unravel_index(scores.argmax(), scores.shape))
     others = np.roll(scores, (2 - row, 2 - column), (0, 1))
-    others[:5, :5] = 0
-    # A real signal's strongest frequency has a twin opposite it, about either usual origin.
+    others[:5, :5] = 0  # the peak, and two pixels each way
     twins = [
         scores[(2 * y - row) % scores.shape[0], (2 * x - column) % scores.shape[1]]
         for y, x in usual
     ]
-    clear = top > max(_SIGNIFICANT, 2 * others.max(), 1.3 * max(twins) + 4, 0.15 * math.sqrt(count))
+    rivals = max(_OVER_OTHER_PEAKS * others.max(), _OVER_TWIN * max(twins) + _TWIN_MARGIN)
+    clear = top > max(_SIGNIFICANT, rivals, _LEAST_CORRELATION * math.sqrt(count))
     return (row, column) if clear else None
 
 
@@ -116,7 +127,7 @@ def detect(
     masks: Array, patterns: Array, valid: Array | None, orientations: Iterable[str] = ORIENTATIONS
 ) -> tuple[Convention, float] | None:
     """The likeliest convention and its score; None if the signal's mean is too faint to tell."""
-    some = slice(-(-_ENOUGH // patterns[0].size))
+    some = slice(math.ceil(_ENOUGH_MEASUREMENTS / patterns[0].size))
     valid = np.ones(patterns[some].shape, bool) if valid is None else valid[some]
     masks, patterns = masks[some], patterns[some]
 
@@ -133,13 +144,14 @@ def detect(
         scores = _likeness(own(orientation == "conjugate", turned.shape[1:]), turned, known)
         if (origin := _origin(scores, int(known.sum()))) is not None:
             found.append((float(scores[origin]), Convention(orientation, origin)))
-            if orientation == "as-is" and scores[origin] > 0.3 * math.sqrt(known.sum()):
+            conclusive = scores[origin] > _CONCLUSIVE_CORRELATION * math.sqrt(known.sum())
+            if orientation == "as-is" and conclusive:
                 break
     if not found:
         return None
     # Some are the same data, such as conjugate masks and a turn by 180°. The plainest account wins.
     best = max(score for score, _ in found)
-    equal = [each for score, each in found if score > 0.9 * best]
+    equal = [each for score, each in found if score > _AS_GOOD * best]
     usual = (0, 0), centre_of(oriented(patterns, equal[0].orientation).shape)
     if equal[0].orientation != "as-is":
         equal.sort(key=lambda each: each.origin not in usual)

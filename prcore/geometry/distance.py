@@ -11,6 +11,7 @@ from prcore.numerics.arrays import Array
 
 @kernel
 def _compare(estimate: Array, truth: Array) -> tuple[float, float, complex]:
+    """The distance at the best global phase, the norm of `truth`, and that phase."""
     re = im = size = 0.0
     for i in range(truth.size):
         z_re, z_im = np.float64(estimate[i].real), np.float64(estimate[i].imag)

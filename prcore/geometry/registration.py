@@ -10,7 +10,10 @@ from prcore.compiled import norm
 from prcore.geometry.distance import aligned
 from prcore.numerics.arrays import Array
 
-_WORTH_A_FRACTION = 0.05  # of the squared distance: shifting between pixels makes edges ring
+_LEAST_SUBPIXEL_GAIN = 0.05  # of the squared distance: shifting between pixels makes edges ring
+_LEAST_ASYMMETRY = 0.004  # of a peak's bend; less puts it within 0.002 pixels of a whole shift
+_GRID_STEPS = 0.15, 0.025, 0.004  # pixels; nine points of each cover a cell of the one before
+_ROUNDING = 1e-6  # of a correlation in single precision
 
 
 def mirrored(values: Array) -> Array:
@@ -35,7 +38,7 @@ def _gain_between_pixels(correlation: Array, peak: tuple[int, ...]) -> float:
         line = np.moveaxis(correlation, axis, -1)[peak[:axis] + peak[axis + 1 :]]
         left, top, right = (float(line[(peak[axis] + k) % side]) for k in (-1, 0, 1))
         bend = 2 * top - left - right
-        if abs(left - right) > 0.004 * bend > 0:
+        if bend > 0 and abs(left - right) > _LEAST_ASYMMETRY * bend:
             gain += (left - right) ** 2 / (8 * bend)
     return gain
 
@@ -46,7 +49,7 @@ def _between_pixels(moving: Array, fixed: Array) -> Array:
     a, b = (scipy.fft.fft2(np.atleast_2d(x / unit).astype(np.complex64)) for x in (moving, fixed))
     cross, turns = b * a.conj(), [2j * np.pi * np.fft.fftfreq(side) for side in a.shape]
     shift = np.zeros(2)
-    for step in (0.15, 0.025, 0.004):
+    for step in _GRID_STEPS:
         tried = shift[:, None] + step * np.arange(-4, 5)
         down, across = (
             np.exp(np.outer(*x)).astype(a.dtype) for x in zip(tried, turns, strict=True)
@@ -73,12 +76,13 @@ class Registration:
 
 
 def register(moving: Array, fixed: Array, twins: bool = True) -> Registration:
-    correlations = _correlations(moving, fixed)
-    twin = twins and bool(correlations[1].max() > correlations[0].max())
-    correlation = correlations[twin]
+    direct, of_twin = _correlations(moving, fixed)
+    twin = twins and bool(of_twin.max() > direct.max())
+    correlation = of_twin if twin else direct
     peak = tuple(map(int, np.unravel_index(correlation.argmax(), fixed.shape)))
     gain = _gain_between_pixels(correlation, peak)
-    return Registration(twin, peak, gain > _WORTH_A_FRACTION * max(1 - correlation[peak], 1e-6))
+    shortfall = max(1 - correlation[peak], _ROUNDING)
+    return Registration(twin, peak, fractional=gain > _LEAST_SUBPIXEL_GAIN * shortfall)
 
 
 def registered(moving: Array, fixed: Array) -> Array:
@@ -87,7 +91,7 @@ def registered(moving: Array, fixed: Array) -> Array:
     laid = aligned(move(moving), fixed)
     if move.fractional:
         finer = aligned(_between_pixels(laid, fixed), fixed)
-        if norm(finer - fixed) ** 2 < (1 - _WORTH_A_FRACTION) * norm(laid - fixed) ** 2:
+        if norm(finer - fixed) ** 2 < (1 - _LEAST_SUBPIXEL_GAIN) * norm(laid - fixed) ** 2:
             return finer
     return laid
 

@@ -11,9 +11,14 @@ import numpy as np
 from prcore.compiled import formula, kernel, norm
 from prcore.numerics.arrays import Array
 
-_BASIS_BYTES = 64 << 20
-_GUESS_EVERY = 8
-_SURE = 8  # products; before that, a loose tolerance could be met by chance
+_BASIS_BYTES = 64 << 20  # the basis is restarted when it fills this much memory
+_FEWEST_VECTORS = 6  # a restart keeps a third of them, and the gap needs two
+_MOST_VECTORS = 30  # each makes orthogonalizing dearer
+_LOOSE_TOLERANCE = 0.01  # radians; from here up, the three-term recurrence suffices
+_GUESS_EVERY = 8  # products; forming a guess takes a pass over the whole basis
+_FEWEST_PRODUCTS = 8  # before that, a loose tolerance could be met by chance
+_SPEED_UP = 1.5  # of the top value's gain over its slowest, which marks the bulk's edge
+_CANCELLATION = 0.71  # 1/√2, the usual test: a vector that shrinks to less needs a second pass
 
 
 def power_method(apply: Callable[[Array], Array], vector: Array, count: int) -> Iterator[Array]:
@@ -38,8 +43,8 @@ def lanczos(
     by with the three-term recurrence, and then forms its guess only at every few products.
     A `rough` run also stops as soon as an eigenvalue has left the bulk.
     """
-    size = min(vector.size, max(6, min(30, _BASIS_BYTES // vector.nbytes)))
-    rounding, loose = 16 * np.finfo(vector.dtype).eps, tolerance >= 0.01
+    size = min(vector.size, max(_FEWEST_VECTORS, min(_MOST_VECTORS, _BASIS_BYTES // vector.nbytes)))
+    rounding, loose = 16 * np.finfo(vector.dtype).eps, tolerance >= _LOOSE_TOLERANCE
     basis = np.empty((size, vector.size), vector.dtype)
     projected = np.zeros((size, size), np.result_type(vector.dtype, float))
     basis[0] = vector / norm(vector)
@@ -54,7 +59,8 @@ def lanczos(
         projected[first:used, used - 1] = orthogonalize(product, active[first:])
         remainder, restarted = norm(product), used == size
         values, vectors = np.linalg.eigh(projected[:used, :used], UPLO="U")
-        gap = values[-1] - values[-2] if used > 2 and (not loose or step >= _SURE) else 0
+        gap_is_known = used > 2 and (not loose or step >= _FEWEST_PRODUCTS)
+        gap = values[-1] - values[-2] if gap_is_known else 0
         residual = remainder * abs(vectors[-1, -1])
         done = used == vector.size or residual <= max(tolerance * gap, rounding * abs(values).max())
         tops.append(values[-1])
@@ -80,7 +86,10 @@ def _has_left_the_bulk(tops: list[float]) -> bool:
     Once it slows again, its vector holds most of what it ever will.
     """
     gains = np.diff(tops[2:])
-    return len(gains) > 2 and gains[-1] < gains[-2] > 1.5 * gains[:-2].min() > 0
+    if len(gains) < 3:
+        return False
+    sped_up = gains[-2] > _SPEED_UP * gains[:-2].min() > 0
+    return bool(sped_up and gains[-1] < gains[-2])
 
 
 def _orthogonalize(product: Array, basis: Array) -> Array:
@@ -90,7 +99,7 @@ def _orthogonalize(product: Array, basis: Array) -> Array:
         overlaps = (basis @ product.conj()).conj()
         product -= overlaps @ basis
         total += overlaps
-        if norm(product) > 0.71 * before:
+        if norm(product) > _CANCELLATION * before:
             break
     return total
 

@@ -24,8 +24,10 @@ POWER_ITERATIONS = Parameter(
     100_000,
     usual=(0, 300),
 )
-_ROUGH = 0.3  # radians; message passing gains more from each further product than Lanczos would
+_ROUGH_ANGLE = 0.3  # radians; from there, message passing gains more from a product than Lanczos
 _LARGE = 20_000  # unknowns; beyond this, products are dear and a rougher eigenvector serves
+_EDGE_MARGIN = 1.2  # over the Marchenko–Pastur edge, which a finite matrix can exceed
+_GREY = 3  # standard deviations added to a random start, as photographs lie close to a flat grey
 
 
 @kernel
@@ -67,14 +69,18 @@ def spectral_start(
         vector = gaussian(rng, (operator.n,), problem.dtype)
     if power_iterations:
         # Power iteration finds the eigenvalue of largest size: lift the negative ones to zero.
-        top = 1 if isinstance(operator, CDP) else 1.2 * (1 + math.sqrt(operator.n / problem.m)) ** 2
+        edge = (1 + math.sqrt(operator.n / problem.m)) ** 2
+        top = 1 if isinstance(operator, CDP) else _EDGE_MARGIN * edge
         lift = max(0.0, -float(weights.min())) * top
         directions = power_method(lambda v: apply(v) + lift * v, vector, power_iterations)
     else:
         if isinstance(operator, CDP) and not rough:
-            vector += 3  # photographs lie close to a flat grey
-        tolerance, limit = (1e-2, 120) if operator.n > _LARGE else (1e-4, 300)
-        directions = lanczos(apply, vector, _ROUGH if rough else tolerance, limit, rough)
+            vector += _GREY
+        if operator.n > _LARGE:
+            tolerance = _ROUGH_ANGLE if rough else 1e-2
+            directions = lanczos(apply, vector, tolerance, limit=120, rough=rough)
+        else:
+            directions = lanczos(apply, vector, tolerance=1e-4, limit=300)
     if problem.has_twin and not power_iterations and operator.n > 1:
         directions = _with_second(directions, apply, operator, rng)
     last = None
@@ -106,7 +112,8 @@ def _with_second(
         return vector * complex(np.exp(-0.5j * np.angle(squares)))
 
     real = made_real(first)
-    for second in lanczos(deflated, gaussian(rng, first.shape, first.dtype), 1e-3, 100):
+    start = gaussian(rng, first.shape, first.dtype)
+    for second in lanczos(deflated, start, tolerance=1e-3, limit=100):
         yield real + 1j * made_real(second)
 
 

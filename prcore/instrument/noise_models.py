@@ -10,8 +10,35 @@ from prcore.numerics.arrays import Array, spread_sample
 from prcore.operators import CDP
 from prcore.problems import PhaseProblem
 
-_SAMPLE = 50_000
-_OUTLIERS = 0.05
+_SAMPLE = 50_000  # values, which are plenty for these statistics
+_FEWEST_VALUES = 20  # fewer can pass any test here by chance
+_OUTLIERS = 0.05  # a first guess of their share
+_SPARE_RATIO = 1.4  # times the measurements needed; below it, a wrong minimum looks like noise
+_LEAST_SPARE_SHARE = 0.1  # of the noise that a fit is taken to leave in its misfits
+
+_LOWEST_VALUES = 300  # the unit of counts is sought among these, where rounding is least
+_SAME_VALUE = 1e-4  # a relative gap that is only rounding
+_COUNT_STAGES = 10, 100, 3000  # the unit's error grows with the count, so it is refined in stages
+_NEARLY_WHOLE = 0.02  # of a count; other data come this near one time in 25
+_LEAST_WHOLE_SHARE = 0.9  # allows for a few outliers
+_FEWEST_COUNTS = 10  # that are not zero; fewer may be whole by chance
+_FEWEST_TO_MISS_A_REMAINDER = 30  # among so many true counts, some would be 4k + 3
+
+_SAME_AMPLITUDE = 1e-5  # of the typical amplitude: rounding in single precision
+_NOISELESS_LEVEL = 1e-10  # the square of that
+_MOST_OPEN_SHARE = 0.05  # of the light that masks may let through unscattered, beyond chance
+_RARE_COMPLEX = 3.65  # times the median amplitude, which speckle exceeds once in 10,000
+_RARE_REAL = 5.8  # the same, for real measurements
+_MOST_RARE_SHARE = 1e-3  # ten times what speckle gives
+_MOST_RARE_BY_CHANCE = 5  # values more, for a small sample
+
+_LEAST_POISSON_VARIANCE = 0.05  # of the amplitudes, in photons; Poisson noise gives about 1/4
+_HOT_MISFIT = 15  # photons; a squared misfit of about 8 standard deviations
+_HOT_SHARE = 1e-3  # a first guess
+_FEWEST_FAINT = 5  # measurements, to compare their misfits with the rest
+_HEAVY_KURTOSIS = 4.5  # a Gaussian's is 3
+_HEAVY_KURTOSIS_IF_TILTED = 40  # noise on the intensities gives the amplitudes heavy tails itself
+_TILT = 1.5  # faint measurements' misfit over the others'; low Poisson counts give less
 _WORDS = {
     "exact": "the exact likelihood",
     "amplitude": "the amplitude noise likelihood",
@@ -42,7 +69,7 @@ EXACT = Noise("exact")
 
 def has_spare_measurements(problem: PhaseProblem) -> bool:
     """Whether a fit to the data alone leaves misfits that can speak of the noise."""
-    return problem.m >= 1.4 * problem.needed + 20
+    return problem.m >= _SPARE_RATIO * problem.needed + _FEWEST_VALUES
 
 
 def _sampled(values: Array) -> Array:
@@ -52,22 +79,24 @@ def _sampled(values: Array) -> Array:
 def as_counts(problem: PhaseProblem) -> Noise | None:
     """Poisson noise, if the intensities are whole multiples of one unit, as counts are."""
     y = np.square(_sampled(problem.recorded(problem.amplitudes)) / problem.scale)
-    lowest = np.unique(np.r_[0, y])[:300]
+    lowest = np.unique(np.r_[0, y])[:_LOWEST_VALUES]
     gaps = np.diff(lowest)
-    gaps = gaps[gaps > 1e-4 * lowest[1:]]
-    if y.size < 20 or not gaps.size:
+    gaps = gaps[gaps > _SAME_VALUE * lowest[1:]]
+    if y.size < _FEWEST_VALUES or not gaps.size:
         return None
     unit = float(gaps.min())
-    for most in (10, 100, 3000):  # the unit's error grows with the count, so refine it in stages
+    for most in _COUNT_STAGES:
         counts = np.rint(y / unit)
-        if (low := (counts > 0) & (counts <= most)).any():
+        low = (counts > 0) & (counts <= most)
+        if low.any():
             unit = float(y[low].sum() / counts[low].sum())
-    low = (y > 0) & (counts <= 3000)
-    whole = np.abs(y[low] / unit - counts[low]) < 0.02
-    if low.sum() < 10 or whole.mean() < 0.9 or np.ptp(counts) == 0:
+    low = (y > 0) & (counts <= _COUNT_STAGES[-1])
+    whole = np.abs(y[low] / unit - counts[low]) < _NEARLY_WHOLE
+    if low.sum() < _FEWEST_COUNTS or whole.mean() < _LEAST_WHOLE_SHARE or np.ptp(counts) == 0:
         return None
     # Exact data from whole numbers are sums of two squares, which are never 4k + 3.
-    if np.count_nonzero(counts[low] >= 3) > 30 and not (counts[low] % 4 == 3).any():
+    many = np.count_nonzero(counts[low] >= 3) > _FEWEST_TO_MISS_A_REMAINDER
+    if many and not (counts[low] % 4 == 3).any():
         return None
     return Noise("poisson", unit, known=True)
 
@@ -79,13 +108,15 @@ def _repeats_exactly(problem: PhaseProblem) -> bool:
     psi = problem.blocked_amplitudes.reshape(problem.operator.shape_out)
     mirrored = np.roll(psi[:, ::-1, ::-1], 1, (1, 2))
     gaps = (psi - mirrored)[(psi >= 0) & (mirrored >= 0)]
-    return bool(gaps.size > 20 and np.abs(gaps).mean() < 1e-5 * problem.scale)
+    return bool(
+        gaps.size > _FEWEST_VALUES and np.abs(gaps).mean() < _SAME_AMPLITUDE * problem.scale
+    )
 
 
 def is_speckle(problem: PhaseProblem) -> bool:
     """Masks with a mean let the picture's own spectrum through, whose peak looks like outliers."""
     operator = problem.operator
-    return not isinstance(operator, CDP) or operator.open_share < 0.05 + 10 / operator.n
+    return not isinstance(operator, CDP) or operator.open_share < _MOST_OPEN_SHARE + 10 / operator.n
 
 
 def before_any_fit(problem: PhaseProblem) -> Noise:
@@ -95,8 +126,9 @@ def before_any_fit(problem: PhaseProblem) -> Noise:
     if counts := as_counts(problem):
         return counts
     psi = _sampled(problem.recorded(problem.amplitudes))
-    rare = np.median(psi) * (3.65 if problem.operator.is_complex else 5.8)  # one in 10,000
-    if is_speckle(problem) and np.count_nonzero(psi > rare) > 5 + 1e-3 * psi.size:
+    rare = np.median(psi) * (_RARE_COMPLEX if problem.operator.is_complex else _RARE_REAL)
+    allowed = _MOST_RARE_BY_CHANCE + _MOST_RARE_SHARE * psi.size
+    if is_speckle(problem) and np.count_nonzero(psi > rare) > allowed:
         return Noise("amplitude", outliers=_OUTLIERS)
     return EXACT
 
@@ -108,13 +140,13 @@ def from_misfits(problem: PhaseProblem, fitted: Array, spare: float) -> Noise:
     squares = np.square(a - psi)
     level = float(squares.mean()) / spare
     faint = a < np.median(a)
-    if level < 1e-10 or faint.sum() < 5 or _repeats_exactly(problem):
+    if level < _NOISELESS_LEVEL or faint.sum() < _FEWEST_FAINT or _repeats_exactly(problem):
         return EXACT
     counts = as_counts(problem)
     # Counts that a camera has amplified are whole too, but noisier than their unit says.
-    if counts and 0.2 * min(counts.level, 1) < 4 * level < 4 * counts.level:
-        hot = is_speckle(problem) and squares.max() > 15 * counts.level
-        return replace(counts, outliers=1e-3) if hot else counts
+    if counts and _LEAST_POISSON_VARIANCE * min(counts.level, 1) < level < counts.level:
+        hot = is_speckle(problem) and squares.max() > _HOT_MISFIT * counts.level
+        return replace(counts, outliers=_HOT_SHARE) if hot else counts
     if not is_speckle(problem):
         return Noise("amplitude", level)
     chance = 1 / math.sqrt(squares.size)
@@ -122,10 +154,11 @@ def from_misfits(problem: PhaseProblem, fitted: Array, spare: float) -> Noise:
     def kurtosis(part: Array) -> float:
         return float(np.mean(np.square(part / (part.mean() + TINY))))
 
-    heavy = 4.5 + 20 * chance
-    # Low Poisson counts also tilt the misfit toward faint measurements, but by less than this.
-    tilted = squares[faint].mean() > (1.5 + 4 * chance) * squares[~faint].mean()
-    if kurtosis(squares[~faint]) > heavy or kurtosis(squares) > (40 if tilted else heavy):
+    # Each threshold is raised for a small sample, whose statistics scatter more.
+    heavy = _HEAVY_KURTOSIS + 20 * chance
+    tilted = squares[faint].mean() > (_TILT + 4 * chance) * squares[~faint].mean()
+    heavy_overall = _HEAVY_KURTOSIS_IF_TILTED if tilted else heavy
+    if kurtosis(squares[~faint]) > heavy or kurtosis(squares) > heavy_overall:
         return Noise("amplitude", 2 * float(np.median(squares)), outliers=_OUTLIERS)
     if tilted:
         return Noise("intensity", float(np.mean(np.square(a * a - psi * psi))) / spare)
@@ -135,4 +168,4 @@ def from_misfits(problem: PhaseProblem, fitted: Array, spare: float) -> Noise:
 def from_fit(problem: PhaseProblem, estimate: Array) -> Noise:
     """For a settled fit to the data alone, which has absorbed its share of the noise."""
     fitted = problem.measured_and_fitted(estimate)[1]
-    return from_misfits(problem, fitted, max(1 - problem.needed / problem.m, 0.1))
+    return from_misfits(problem, fitted, max(1 - problem.needed / problem.m, _LEAST_SPARE_SHARE))

@@ -5,7 +5,7 @@ import scipy.ndimage
 
 from prcore.numerics.arrays import Array
 
-_WINDOW = 5  # pixels a side
+_WINDOW = 5  # pixels a side: enough to average the noise, and few enough to stay local
 
 
 def without_negatives(intensities: Array) -> Array:

@@ -16,6 +16,12 @@ from prcore.numerics.arrays import Array
 from prcore.problems import PhaseProblem
 from prcore.solvers.base import Steps
 
+_MOST_STEPS = 300
+_SMALL_STEP = 1e-3  # of the typical misfit: such a step is lost in the noise
+_SAMPLE = 50_000  # misfits, which are plenty for a quantile
+_HIGHEST_QUANTILE = 0.9  # above it, the outliers themselves would set the scale
+_CAUCHY_WIDTH = 1.5  # typical misfits, at which a measurement has half its weight
+
 
 @dataclass(frozen=True)
 class Refinement:
@@ -31,11 +37,10 @@ def _intensity_terms(_: PhaseProblem, a: Array, psi: Array) -> tuple[Array, Arra
 
 def _robust_terms(problem: PhaseProblem, a: Array, psi: Array) -> tuple[Array, Array]:
     # Any signal can fit `needed` measurements exactly, so the scale comes from among the rest.
-    middle = min(0.5 + 0.5 * problem.needed / problem.m, 0.9)
+    middle = min(0.5 + 0.5 * problem.needed / problem.m, _HIGHEST_QUANTILE)
     gaps = a - psi
-    scale = (
-        1.5 * np.quantile(np.abs(problem.recorded(gaps))[:: 1 + problem.m // 50_000], middle) + TINY
-    )
+    sample = np.abs(problem.recorded(gaps))[:: 1 + problem.m // _SAMPLE]
+    scale = _CAUCHY_WIDTH * np.quantile(sample, middle) + TINY
     weights = 1 / (1 + np.square(gaps / scale))
     return weights * gaps, weights
 
@@ -45,7 +50,9 @@ OUTLIERS = Refinement("refitted with outliers set aside", _robust_terms)
 
 
 def refinement_for(noise: Noise) -> Refinement | None:
-    return OUTLIERS if noise.outliers else INTENSITY_NOISE if noise.kind == "intensity" else None
+    if noise.outliers:
+        return OUTLIERS
+    return INTENSITY_NOISE if noise.kind == "intensity" else None
 
 
 def refine(problem: PhaseProblem, estimate: Array, refinement: Refinement) -> Steps:
@@ -56,16 +63,15 @@ def refine(problem: PhaseProblem, estimate: Array, refinement: Refinement) -> St
     u = basis.forward(point)
     a = np.abs(u)
     direction = previous = np.zeros_like(point)
-    for _ in range(300):
+    for _ in range(_MOST_STEPS):
         slope, curvature = refinement.terms(problem, a, psi)
         if problem.valid is not None:
             slope, curvature = slope * problem.valid, curvature * problem.valid
         phases = u / (a + TINY)
         gradient = problem.admissible(basis.adjoint(slope * phases)) / problem.m
-        turn = float(np.vdot(gradient, gradient - previous).real) / (
-            norm(previous) ** 2 or math.inf
-        )
-        direction, previous = max(turn, 0) * direction - gradient, gradient
+        overlap = float(np.vdot(gradient, gradient - previous).real)
+        polak_ribiere = max(overlap / (norm(previous) ** 2 or math.inf), 0)
+        direction, previous = polak_ribiere * direction - gradient, gradient
         change = basis.forward(direction)
         radial = (change * phases.conj()).real
         length = -float(np.sum(slope * radial) / (np.sum(curvature * radial**2) + TINY))
@@ -76,5 +82,5 @@ def refine(problem: PhaseProblem, estimate: Array, refinement: Refinement) -> St
             norm(problem.recorded(a - psi)) / math.sqrt(problem.m),
         )
         typical_gap = float(np.mean(np.abs(slope)) / np.mean(curvature))
-        if abs(length) * norm(direction) < max(1e-3 * typical_gap, 4 * problem.precision):
+        if abs(length) * norm(direction) < max(_SMALL_STEP * typical_gap, 4 * problem.precision):
             return

@@ -47,7 +47,8 @@ def _run(
         rows = np.arange(problem.m)
         if order == "random":
             rows = context.rng.choice(rows, problem.m, p=squares / squares.sum())
-        for some in rows[:, None] if count == "rows" else rows[None]:
+        iterations = rows[:, None] if count == "rows" else [rows]
+        for some in iterations:
             yield estimate, problem.residual(estimate)
             estimate = estimate.copy()
             _project(problem.operator.matrix, problem.amplitudes, rates, some, estimate)

@@ -13,6 +13,9 @@ from prcore.parameters import Parameter
 from prcore.problems import PhaseProblem
 from prcore.solvers.base import Algorithm, Context, Steps
 
+_POWER_STEPS = 25  # the curvature is needed only roughly
+_CURVATURE_MARGIN = 1.1  # the power method approaches it from below
+
 
 class _Lifted:
     """X ↦ (a_iᴴ X a_i), for rows of length 1."""
@@ -33,9 +36,9 @@ class _Lifted:
     def curvature(self, rng: np.random.Generator) -> float:
         """The gradient's Lipschitz constant, by the power method, with a margin."""
         X = self.gradient(rng.standard_normal(len(self._rows)).astype(self._rows.real.dtype))
-        for _ in range(25):
+        for _ in range(_POWER_STEPS):
             X = self.gradient(self.measure(X / norm(X)))
-        return 1.1 * norm(X)
+        return _CURVATURE_MARGIN * norm(X)
 
 
 def _run(problem: PhaseProblem, estimate: Array, context: Context, penalty: float) -> Steps:

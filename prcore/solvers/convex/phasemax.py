@@ -9,6 +9,7 @@ from prcore.problems import PhaseProblem
 from prcore.solvers.base import Algorithm, Context, Steps
 
 _PULL = 0.1  # of the anchor in one step, against the signal's length: ADMM's 1/ρ
+_AT_REST = 1e-4  # of the misfit: ADMM's primal and dual residuals at the optimum
 
 
 def _run(problem: PhaseProblem, anchor: Array, context: Context) -> Steps:
@@ -31,7 +32,7 @@ def _run(problem: PhaseProblem, anchor: Array, context: Context) -> Steps:
         c = problem.admissible(basis.adjoint(2 * allowed - shifted)) / basis.m + pull
         before, u, estimate = u, basis.forward(c), whitened.to_signal(c)
         shifted = shifted + u - allowed
-        if context.target >= 0 and norm(u - allowed) + norm(u - before) < 1e-4 * misfit:
+        if context.target >= 0 and norm(u - allowed) + norm(u - before) < _AT_REST * misfit:
             context.evidence = (
                 "This is the convex program's optimum. If the data are exact, the anchor is too "
                 "far from the signal: use a better start, or more measurements."

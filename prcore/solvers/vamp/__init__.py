@@ -9,7 +9,7 @@ from prcore.parameters import Parameter
 from prcore.problems import PhaseProblem
 from prcore.solvers.base import LIKELIHOOD, PRIOR, Algorithm
 from prcore.solvers.vamp import kernels
-from prcore.solvers.vamp.stabilizers import near_limit
+from prcore.solvers.vamp.stabilizers import DAMPING, near_limit
 from prcore.solvers.vamp.stages import run
 
 
@@ -22,7 +22,7 @@ def _trust(problem: PhaseProblem, estimate: Array, _iteration: int, **_: Any) ->
     return 1 - one_minus_r(a * psi / (np.mean((a - psi) ** 2, dtype=float) + 1e-20))
 
 
-_DAMPING = "The share of the previous message that is kept, which steadies the early iterations."
+_HELP = "The share of the previous message that is kept, which steadies the early iterations."
 
 VAMP = Algorithm(
     name="vamp",
@@ -41,7 +41,7 @@ VAMP = Algorithm(
     run=run,
     trust=_trust,
     parameters=(
-        Parameter("damping", "d", "Damping", _DAMPING, 0.25, 0, 0.9, 0.05),
+        Parameter("damping", "d", "Damping", _HELP, DAMPING, 0, 0.9, 0.05),
         PRIOR,
         LIKELIHOOD,
     ),

@@ -13,7 +13,7 @@ from prcore.numerics.arrays import Array
 # κ(I₀/I₁ − 1) ≈ P(κ)/Q(κ), a minimax fit with relative error under 7e-5, exact at 0 and ∞.
 _P = tuple(np.array([2, 0.19363522, 0.21166643, 0.06437201, 0.0059941759, 0.0069216067], "f4"))
 _Q = tuple(np.array([1, 0.59830589, 0.26907387, 0.11908145, 0.0015841926, 0.013843213], "f4"))
-_FLAT_BEYOND = np.float32(1e5)
+_FLAT_BEYOND = np.float32(1e5)  # P/Q has reached its limit, and κ⁵ must not overflow
 
 
 @formula

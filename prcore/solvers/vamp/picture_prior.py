@@ -9,18 +9,18 @@ from prcore.denoising import pyramid
 from prcore.denoising.nonlocal_bayes import nonlocal_bayes
 from prcore.geometry.distance import upright_phase
 from prcore.numerics.arrays import Array
-from prcore.solvers.vamp.priors import PROBE_STEP, Denoised, Message, Prior, probes
+from prcore.solvers.vamp.priors import PROBE_STEP, Denoised, Message, Prior, Settling, probes
 
-_SAMPLED_ROWS = 256
-_LEAST_NOISE = 0.02  # in any direction among the channels
-_NEGATIVE = 0.1  # a picture is non-negative if its negative part holds less of the noise's power
-_UNLIKE_A_PICTURE = 0.8  # a plane is, if a smaller share than this of the denoising helps
+_SAMPLED_ROWS = 256  # are plenty to find the principal axes
+_LEAST_NOISE = 0.02  # in any direction among the channels, or whitening would blow that one up
+_MOST_NEGATIVE_POWER = 0.1  # of the noise's; a channel with no more is taken as non-negative
+_LEAST_HELPFUL_SHARE = 0.8  # of the denoising; a plane that wants less is no picture to polish
 
 
 class Picture(Prior):
     words = "picture prior"
-    enough = 3e-6
-    settling = 3, 0.03
+    invisible_uncertainty = 3e-6
+    settling = Settling(steps=3, spread=0.03)
 
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng, self._nonlocal = rng, False
@@ -46,7 +46,7 @@ class Picture(Prior):
         self._estimate = noisy - share * removed
         channels = planes.rotate_back(self._estimate)
         self._clipped = [
-            planes.real and np.mean(np.minimum(c, 0) ** 2) < _NEGATIVE for c in channels
+            planes.real and np.mean(np.minimum(c, 0) ** 2) < _MOST_NEGATIVE_POWER for c in channels
         ]
         divergences = np.zeros(len(channels))
         for e, slope in zip(self._probes, slopes, strict=True):
@@ -62,12 +62,13 @@ class Picture(Prior):
         return nonlocal_bayes(noisy, smooth) if self._nonlocal else smooth
 
     def try_harder(self) -> bool:
-        self._nonlocal, self.settling = True, (4, 0.03)
+        self._nonlocal, self.settling = True, Settling(steps=4, spread=0.03)
         return True
 
     def polish(self, messages: Sequence[Message]) -> list[Array]:
         planes, estimate = _Planes(messages), self._estimate
-        if (pictures := self._share > _UNLIKE_A_PICTURE).any():
+        pictures = self._share > _LEAST_HELPFUL_SHARE
+        if pictures.any():
             noisy = planes.noisy[pictures]
             estimate[pictures] = nonlocal_bayes(noisy, nonlocal_bayes(noisy, estimate[pictures]))
         return planes.signals(planes.rotate_back(estimate), self._clipped)

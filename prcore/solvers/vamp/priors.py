@@ -16,6 +16,16 @@ from prcore.problems import PhaseProblem
 
 PROBE_STEP = 0.1  # of the noise's standard deviation
 _PROBED = 4096  # entries that a divergence is averaged over, at least
+_MOST_PROBES = 16  # each costs a call of the denoiser
+_LEAST_GAIN = 0.02  # with none, the estimate would be flat and forget the message
+_MOST_VALUE = 1e30  # beyond it the run has blown up, which is not a supplied denoiser's fault
+
+
+class Settling(NamedTuple):
+    """A run has settled when its uncertainty varies by under `spread` over so many `steps`."""
+
+    steps: int
+    spread: float
 
 
 class Message(NamedTuple):
@@ -34,8 +44,8 @@ class Prior(ABC):
 
     words: str
     damping = 0.0  # the least that it needs
-    enough = 0.0  # an uncertainty under which nobody could tell the estimate from the signal
-    settling = 6, 0.005  # a run has settled when so many steps differ by less than this share
+    invisible_uncertainty = 0.0  # under which nobody could tell the estimate from the signal
+    settling = Settling(steps=6, spread=0.005)
 
     @abstractmethod
     def denoise(self, messages: Sequence[Message]) -> list[Denoised]: ...
@@ -51,7 +61,7 @@ class Prior(ABC):
 
 def probes(rng: np.random.Generator, like: Array) -> list[Array]:
     """Random directions of mean square 1. A small signal needs several for a steady mean."""
-    count = min(-(-_PROBED // like.size), 16)
+    count = min(math.ceil(_PROBED / like.size), _MOST_PROBES)
     return [gaussian(rng, like.shape, like.dtype) for _ in range(count)]
 
 
@@ -65,7 +75,7 @@ class Positive(Prior):
         turn, parts = upright_phase(r), 2 if np.iscomplexobj(r) else 1
         values = (r * turn).real
         mean = float(values.mean())
-        gain = max(1 - variance / parts / (float(values.var()) + 1e-300), 0.02)
+        gain = max(1 - variance / parts / (float(values.var()) + 1e-300), _LEAST_GAIN)
         clipped = np.maximum(mean + gain * (values - mean), 0)
         divergence = (gain * np.count_nonzero(clipped) + (1 - gain)) / r.size / parts
         return [Denoised((clipped / turn).astype(r.dtype), divergence)]
@@ -81,8 +91,8 @@ class Sparse(Prior):
         n, ratio = problem.operator.n, problem.m / problem.needed
         self._power = (problem.signal_norm / problem.scale) ** 2 / n  # the mean of abs(x)²
         # From too few measurements a denser signal cannot be found, and to suppose one misleads.
-        self._most = 0.999 if ratio > 1 else ratio * (0.15 + 0.35 * ratio)
-        self._share = min(0.05 * ratio, 0.5)
+        self._most_share = 0.999 if ratio > 1 else ratio * (0.15 + 0.35 * ratio)
+        self._share = min(0.05 * ratio, 0.5)  # of non-zeros: a first guess, on the sparse side
 
     def denoise(self, messages: Sequence[Message]) -> list[Denoised]:
         ((r, variance, _),) = messages
@@ -92,7 +102,7 @@ class Sparse(Prior):
         gain = power / (power + 1)
         odds = math.log(self._share / (1 - self._share)) - half * math.log1p(power)
         active = expit(odds + half * gain * squares)
-        self._share = min(max(float(active.sum()), 0.5) / r.size, self._most)
+        self._share = min(max(float(active.sum()), 0.5) / r.size, self._most_share)
         divergence = gain * float(np.mean(active * (1 + (1 - active) * gain * squares)))
         return [Denoised((r * (gain * active)).astype(r.dtype), divergence)]
 
@@ -110,7 +120,7 @@ class Supplied(Prior):
 
     def denoise(self, messages: Sequence[Message]) -> list[Denoised]:
         ((r, variance, _),) = messages
-        if not float(np.abs(r).max()) * self._scale < 1e30 > variance:  # not the denoiser's fault
+        if not (float(np.abs(r).max()) * self._scale < _MOST_VALUE and variance < _MOST_VALUE):
             return [Denoised(r, 1.0)]
         turn, parts = upright_phase(r), 2 if np.iscomplexobj(r) else 1
         noisy, sigma = r * turn, math.sqrt(variance / parts)

@@ -17,14 +17,15 @@ from prcore.solvers.vamp.kernels import one_minus_bessel_ratio
 
 _NODES, _WEIGHTS = (each.astype(np.float32) for each in np.polynomial.legendre.leggauss(12))
 _WIDTH = np.float32(4.5)  # standard deviations either side of the peak
-_CHUNK = 256
+_CHUNK = 256  # measurements at a time, so that the working rows stay in the cache
 _HALF, _TWO, _FOUR = np.float32(0.5), np.float32(2), np.float32(4)
 # i0e(κ)² ≈ P(κ)/Q(κ), with a relative error under 6e-4.
 _P = tuple(np.array([1, 0.40553372, 0.23648382, 0.19504035], "f4"))
 _Q = tuple(np.array([1, 2.38995193, 2.70807597, 1.14324866, 1.22547466], "f4"))
 _TAYLOR = tuple(np.array([1 / 64, 1 / 2, 1 / 6, 1 / 24, 1 / 120], "f4"))
 _PADE = tuple(np.array([735, 64, 1050, 225], "f4") / np.float32(945))
-_MOST_EXPONENT, _LARGE_KAPPA = np.float32(60), np.float32(1e6)
+_MOST_EXPONENT = np.float32(60)  # e^60 is still well within single precision
+_LARGE_KAPPA = np.float32(1e6)  # and so is this to the fourth power
 
 
 class Sums(NamedTuple):
@@ -119,6 +120,8 @@ def compile_posterior(
     def posterior(p: Array, amplitudes: Array, settings: Any, gains: Array) -> tuple[float, ...]:
         unit, tau, parts, level, odds = settings
         precision = parts / tau
+        # Nine rows in one array. Rows 0 to 2: abs(p), ψ and the peak. Rows 3 and 4: the middle and
+        # half-width of the nodes. Rows 5 to 8: the integrals of 1, step, step² and a(1 − R).
         work = np.empty(9 * _CHUNK, gains.dtype)
         variance = misfit = spread = inliers = pull = stiffness = power = 0.0
         for first in range(0, p.size, _CHUNK):

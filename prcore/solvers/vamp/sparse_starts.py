@@ -9,10 +9,14 @@ from prcore.numerics.arrays import Array, gaussian
 from prcore.operators import Dense
 from prcore.problems import PhaseProblem
 
-_SUPPORTS = (5, 10, 15, 3, 20, 7, 2, 30, 12, 4, 50, 8) + (3, 6, 10) * 8
-_AS_SCORED = 12  # starts, after which the scores are shaken
-_FEW = 5  # starts for a large signal
-_POWER_STEPS = 12
+_SUPPORT_SIZES = 5, 10, 15, 3, 20, 7, 2, 30, 12, 4, 50, 8  # tried in turn: the true one is unknown
+_SHAKEN_SIZES = (3, 6, 10) * 8  # then these, with noise on the scores so that each start differs
+_FIXED_SUPPORTS = 3  # the first starts trust a matrix's scores, and later ones may leave them
+_LARGE = 10_000  # unknowns, beyond which each start is dear
+_STARTS_IF_LARGE = 5
+_POWER_STEPS = 12  # a rough eigenvector is enough
+_MOST_INTENSITY = 9  # times the mean, so that no few measurements decide
+_SHIFT = 0.5  # of the eigenvalues, since power iteration would also find a negative one
 
 
 def _largest(scores: Array, count: int) -> Array:
@@ -23,20 +27,23 @@ def sparse_starts(problem: PhaseProblem, start: Array, rng: np.random.Generator)
     """Each is a top eigenvector on a few likely coordinates."""
     operator = problem.operator
     psi = problem.blocked_amplitudes.reshape(operator.shape_out) / problem.scale
-    weights = np.where(psi >= 0, np.minimum(psi * psi, 9) - 1, 0)
+    weights = np.where(psi >= 0, np.minimum(psi * psi, _MOST_INTENSITY) - 1, 0)
     # The diagonal of Aᴴ diag(w) A points to the support. Under masks it is the same everywhere.
     scores = (
         weights @ np.abs(operator.matrix) ** 2 if isinstance(operator, Dense) else np.abs(start)
     )
-    sizes = [size for size in _SUPPORTS if size < operator.n]
-    for turn, size in enumerate(sizes[: _FEW if operator.n > 10_000 else None]):
-        shaken = scores.std() * rng.standard_normal(scores.shape) if turn >= _AS_SCORED else 0
-        support = _largest(scores + shaken, size)
+    sizes = [size for size in _SUPPORT_SIZES + _SHAKEN_SIZES if size < operator.n]
+    if operator.n > _LARGE:
+        sizes = sizes[:_STARTS_IF_LARGE]
+    for turn, size in enumerate(sizes):
+        shaken = turn >= len(_SUPPORT_SIZES)
+        noise = scores.std() * rng.standard_normal(scores.shape) if shaken else 0
+        support = _largest(scores + noise, size)
         vector = gaussian(rng, problem.shape, problem.dtype) * support
-        roams = turn >= 3 or not isinstance(operator, Dense)
-        for step in range(_POWER_STEPS * (1 + roams)):
+        may_move = turn >= _FIXED_SUPPORTS or not isinstance(operator, Dense)
+        for step in range(2 * _POWER_STEPS if may_move else _POWER_STEPS):
             product = problem.admissible(operator.adjoint(weights * operator.forward(vector)))
-            product = product / (problem.m * operator.mean_square) + 0.5 * vector
+            product = product / (problem.m * operator.mean_square) + _SHIFT * vector
             if step >= _POWER_STEPS:  # truncated power iteration lets the support move
                 support = _largest(np.abs(product), size)
             vector = product * support / (norm(product * support) or 1)

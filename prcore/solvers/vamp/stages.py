@@ -18,15 +18,28 @@ from prcore.solvers.base import Context, Steps
 from prcore.solvers.stopping import StoppingRule
 from prcore.solvers.vamp.loop import Recursion
 from prcore.solvers.vamp.picture_prior import Picture
-from prcore.solvers.vamp.priors import Positive, Prior, Sparse, Supplied
+from prcore.solvers.vamp.priors import Positive, Prior, Settling, Sparse, Supplied
 from prcore.solvers.vamp.sparse_starts import sparse_starts
+from prcore.solvers.vamp.stabilizers import DAMPING
 
 PriorChoice: TypeAlias = str | Callable[..., Array]
 
 _PATIENCE = 25  # steps without a new least uncertainty
-_NOISELESS, _FAR = 1e-4, 0.1  # residuals
-# Misfits of the prediction: it has found the signal; it is worse than none; it will not recover.
-_FOUND, _LOST, _BLOWN_UP = 0.1, 2.0, 100.0
+_NEW_LEAST = 0.99  # of the last one; a smaller fall is no progress
+_SETTLING = Settling(steps=3, spread=1e-3)  # without a prior
+_PROGRESS = 0.995  # of the residual in three steps; data that do no better need the prior
+_PROGRESS_IF_NOISY = 0.9  # noisy data will need it anyway, so they get less time
+_NOISELESS_RESIDUAL = 1e-4  # data that fit this well are exact, and were only slow to converge
+_OVERFITTED_RESIDUAL = 0.1  # what was fitted without a prior is then mostly noise
+_FAINT_LIKENESS = 0.02  # to grey; a prior builds more on it than on a noisy eigenvector
+# Misfits of the prediction, where predicting zero has a misfit of 1.
+_FOUND = 0.1  # it has found the signal
+_LOST = 2.0  # it is clearly worse than none
+_BLOWN_UP = 100.0  # it will not recover
+# The prediction's misfit after a change, over that before it.
+_PRIOR_CONTRADICTED = 1.2  # the prior is dropped
+_NOISE_CONFIRMED = 0.97  # the noise's likelihood is kept
+_RUN_SPOILED = 1.5  # the run goes back to its estimate from before the change
 
 
 def run(
@@ -44,7 +57,7 @@ def run(
 
 def refit(problem: PhaseProblem, estimate: Array, context: Context, noise: Noise) -> Steps:
     """From a fit that took the data to be exact."""
-    stages = _Stages(problem, estimate, context, 0.25, "exact")
+    stages = _Stages(problem, estimate, context, DAMPING, "exact")
     stages.recursion.assume([noise])
     yield from stages.until_settled()
 
@@ -96,11 +109,12 @@ class _Stages:
         if choice == "sparse":
             yield from self._search_supports()
         else:
-            if self.recursion.residual > _FAR:  # what was fitted so far is mostly noise
+            if self.recursion.residual > _OVERFITTED_RESIDUAL:
                 self._begin_again(self._picture_start())
             yield from self.until_settled()
 
-        if self.recursion.prediction_misfit > 1.2 * unaided and has_spare_measurements(self._first):
+        contradicted = self.recursion.prediction_misfit > _PRIOR_CONTRADICTED * unaided
+        if contradicted and has_spare_measurements(self._first):
             yield from self._drop_prior()
         elif self._recognising and self.recursion.is_exact and self.recursion.seems_noisy:
             yield from self._try_noise()
@@ -113,7 +127,7 @@ class _Stages:
         words += dict.fromkeys(noise.words for noise in self.recursion.noises)
         self._context.method = f"{self._method}, with {' and '.join(words)}"
         # One attempt's blow-up must not end the whole run as diverged.
-        if self._prior and not self.recursion.residual < 100:
+        if self._prior and not self.recursion.residual < _BLOWN_UP:
             return self._start, self._problem.residual(self._start)
         return self.recursion.state
 
@@ -131,9 +145,9 @@ class _Stages:
         self.recursion.assume(noises)
 
     def _picture_start(self) -> Array:
-        """A prior builds more on a faint likeness to grey than on a noisy eigenvector."""
         channels = self._problem.channels
-        if self._context.start == "optimal" and all(resembles_flat(p, 0.02) for p in channels):
+        spectral = self._context.start == "optimal"
+        if spectral and all(resembles_flat(each, _FAINT_LIKENESS) for each in channels):
             return self._problem.join([flat_start(each) for each in channels])
         return self._start
 
@@ -143,23 +157,27 @@ class _Stages:
         while True:
             yield self._step()
             residuals.append(self.recursion.residual)
-            if not residuals[-1] < residuals[-4] * (0.9 if self.recursion.seems_noisy else 0.995):
+            progress = _PROGRESS_IF_NOISY if self.recursion.seems_noisy else _PROGRESS
+            if not residuals[-1] < progress * residuals[-4]:
                 return
 
     def until_settled(self) -> Steps:
-        window, tolerance = self._prior.settling if self._prior else (3, 1e-3)
-        enough = self._prior.enough if self._prior else 0
+        window, tolerance = self._prior.settling if self._prior else _SETTLING
+        invisible = self._prior.invisible_uncertainty if self._prior else 0
         history: list[float] = []
         least, waited = math.inf, 0
         while waited <= _PATIENCE:
             yield self._step()
             recursion = self.recursion
-            if self._recognising and recursion.residual < _NOISELESS and not recursion.is_exact:
-                recursion.assume([EXACT] * len(recursion.noises))  # it was only slow to converge
+            fits = recursion.residual < _NOISELESS_RESIDUAL
+            if self._recognising and fits and not recursion.is_exact:
+                recursion.assume([EXACT] * len(recursion.noises))
             history.append(recursion.uncertainty)
-            least, waited = (history[-1], 0) if history[-1] < 0.99 * least else (least, waited + 1)
+            waited += 1
+            if history[-1] < _NEW_LEAST * least:
+                least, waited = history[-1], 0
             # Where the prior has to do the rest, it would creep on long after anyone could tell.
-            creeping = history[-1] < enough and self._first.m <= self._first.needed
+            creeping = history[-1] < invisible and self._first.m <= self._first.needed
             recent = history[-window:]
             spread = max(recent) / (min(recent) or 1) - 1 if len(recent) == window else math.inf
             if (
@@ -180,14 +198,15 @@ class _Stages:
         for _ in range(2):  # a closer prediction can show the kind of noise more clearly
             channels = self.recursion.channels
             found = [
-                noise_models.from_misfits(each.problem, each.predicted, 2) for each in channels
+                noise_models.from_misfits(each.problem, each.predicted, spare=2)
+                for each in channels
             ]
             if [noise.words for noise in found] != [noise.words for noise in self.recursion.noises]:
                 self.recursion.assume(found)
                 yield from self.until_settled()
-        if not self.recursion.prediction_misfit < 0.97 * before:
+        if not self.recursion.prediction_misfit < _NOISE_CONFIRMED * before:
             self.recursion.assume([EXACT] * len(found))
-            if not self.recursion.prediction_misfit < 1.5 * before:
+            if not self.recursion.prediction_misfit < _RUN_SPOILED * before:
                 self._begin_again(estimate)
             yield from self.until_settled()
 
@@ -209,7 +228,8 @@ class _Stages:
                 self._begin_again(start)
                 self._prior = Sparse(first)
             yield from self.until_settled()
-            if (misfit := self.recursion.prediction_misfit) < least:
+            misfit = self.recursion.prediction_misfit
+            if misfit < least:
                 best, least = (self.recursion, self._prior), misfit
             # Under masks, a shifted copy predicts nearly as well, so only a fit ends the search.
             found = misfit < _FOUND and "dense" in first.traits
@@ -221,7 +241,7 @@ class _Stages:
     def _finish(self) -> Steps:
         """A better denoiser pays at every step with exact data; under noise, only at the last."""
         recursion, prior, problem = self.recursion, self._prior, self._problem
-        visible = prior is not None and recursion.uncertainty > prior.enough
+        visible = prior is not None and recursion.uncertainty > prior.invisible_uncertainty
         if prior and recursion.is_exact and visible and prior.try_harder():
             yield from self.until_settled()
         while self._context.target < 0:
