@@ -4,7 +4,6 @@ import numpy as np
 import scipy.fft
 
 from prcore.compiled import norm
-from prcore.geometry.autocorrelation import with_partners
 from prcore.geometry.registration import window
 from prcore.numerics.arrays import Array
 from prcore.problems import FourierProblem
@@ -42,9 +41,6 @@ def _binned(problem: FourierProblem, shape: tuple[int, ...]) -> tuple[Array, Arr
     sums, filled = np.square(problem.amplitudes / problem.scale, dtype=float), valid.astype(float)
     if valid.all() and (exact := _resampled(sums, shape)) is not None:
         return np.sqrt(exact), np.ones(shape, bool)
-    if problem.real:  # a bin that is only partly filled misjudges its mean
-        partners, either = with_partners(sums, valid)
-        sums, filled = np.where(valid, sums, partners), either.astype(float)
     for axis, side in enumerate(shape):
         shares = _shares(side, problem.shape[axis])
         sums, filled = (

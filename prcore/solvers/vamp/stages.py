@@ -29,7 +29,6 @@ _NEW_LEAST = 0.99  # of the last one; a smaller fall is no progress
 _SETTLING = Settling(steps=3, spread=1e-3)  # without a prior
 _PROGRESS = 0.995  # of the residual in three steps; data that do no better need the prior
 _PROGRESS_IF_NOISY = 0.9  # noisy data will need it anyway, so they get less time
-_NOISELESS_RESIDUAL = 1e-4  # data that fit this well are exact, and were only slow to converge
 _OVERFITTED_RESIDUAL = 0.1  # what was fitted without a prior is then mostly noise
 _FAINT_LIKENESS = 0.02  # to grey; a prior builds more on it than on a noisy eigenvector
 # Misfits of the prediction, where predicting zero has a misfit of 1.
@@ -169,9 +168,6 @@ class _Stages:
         while waited <= _PATIENCE:
             yield self._step()
             recursion = self.recursion
-            fits = recursion.residual < _NOISELESS_RESIDUAL
-            if self._recognising and fits and not recursion.is_exact:
-                recursion.assume([EXACT] * len(recursion.noises))
             history.append(recursion.uncertainty)
             waited += 1
             if history[-1] < _NEW_LEAST * least:
