@@ -4,13 +4,14 @@ import numpy as np
 import scipy.fft
 
 from prcore.compiled import norm
-from prcore.geometry.autocorrelation import with_partners
 from prcore.geometry.registration import window
 from prcore.numerics.arrays import Array
 from prcore.problems import FourierProblem
 
 _OVERSAMPLING = 4.0  # along each axis, after binning; less would smear the fringes
-_SMALLEST = 48
+_SMALLEST_SIDE = 48  # pixels; a smaller frame would save little time
+_LEAST_FACTOR = 1.5  # binning by less is not worth its blur
+_ROUNDING = 1e-12  # the share of the autocorrelation that rounding alone may leave outside
 _ENOUGH_OF_A_BIN = 0.7  # against the usual share of a bin that is measured
 
 
@@ -27,7 +28,7 @@ def _resampled(intensities: Array, shape: tuple[int, ...]) -> Array | None:
     """Free of the blur of binning. None unless the whole autocorrelation fits in `shape`."""
     whole = scipy.fft.ifftn(intensities)
     kept = whole[window([(-(side // 2), side) for side in shape], whole.shape)]
-    if norm(kept) < (1 - 1e-12) * norm(whole):
+    if norm(kept) < (1 - _ROUNDING) * norm(whole):
         return None
     return np.maximum(scipy.fft.fftn(np.fft.ifftshift(kept)).real, 0)
 
@@ -40,9 +41,6 @@ def _binned(problem: FourierProblem, shape: tuple[int, ...]) -> tuple[Array, Arr
     sums, filled = np.square(problem.amplitudes / problem.scale, dtype=float), valid.astype(float)
     if valid.all() and (exact := _resampled(sums, shape)) is not None:
         return np.sqrt(exact), np.ones(shape, bool)
-    if problem.real:  # a bin that is only partly filled misjudges its mean
-        partners, either = with_partners(sums, valid)
-        sums, filled = np.where(valid, sums, partners), either.astype(float)
     for axis, side in enumerate(shape):
         shares = _shares(side, problem.shape[axis])
         sums, filled = (
@@ -57,16 +55,19 @@ class Binned:
 
     def __init__(self, problem: FourierProblem) -> None:
         self._whole, given = problem, problem.support
-        wanted = [max(_SMALLEST, round(_OVERSAMPLING * length)) for _, length in problem.object_box]
+        wanted = [
+            max(_SMALLEST_SIDE, round(_OVERSAMPLING * length)) for _, length in problem.object_box
+        ]
         shape = tuple(
-            scipy.fft.next_fast_len(side, real=True) if 1.5 * side <= full else full
+            scipy.fft.next_fast_len(side, real=True) if _LEAST_FACTOR * side <= full else full
             for side, full in zip(wanted, problem.shape, strict=True)
         )
         amplitudes, valid = _binned(problem, shape)
         if not amplitudes.any():  # all the light was in bins that were dropped
-            amplitudes, valid = _binned(problem, shape := problem.shape)
+            shape = problem.shape
+            amplitudes, valid = _binned(problem, shape)
         self.factors = [full / side for side, full in zip(shape, problem.shape, strict=True)]
-        self._window = problem.around_object(shape) if self else ...
+        self._window = problem.around_object(shape) if self.is_coarser else ...
         self.problem = FourierProblem(
             amplitudes.astype(np.float32),
             None if given is None else given[self._window],
@@ -74,8 +75,12 @@ class Binned:
             valid=None if valid.all() else valid,
         )
 
-    def __bool__(self) -> bool:
+    @property
+    def is_coarser(self) -> bool:
         return max(self.factors) > 1
+
+    def __bool__(self) -> bool:
+        return self.is_coarser
 
     def cropped(self, estimate: Array) -> Array:
         return estimate[self._window] / self._whole.scale
