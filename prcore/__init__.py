@@ -14,9 +14,9 @@ from prcore.problems import (
     PhaseProblem,
     QuadraticProblem,
 )
-from prcore.running.driver import initialize, iterate, solve
 from prcore.running.many import solve_many
 from prcore.running.results import Result, State
+from prcore.running.solving import initialize, iterate, solve
 from prcore.solvers.stopping import Status
 from prcore.sources.exposure import Exposure
 from prcore.sources.loading import load_problem

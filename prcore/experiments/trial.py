@@ -17,7 +17,8 @@ from prcore.numerics.randomness import stream
 from prcore.numerics.threads import one_thread
 from prcore.parameters import Values
 from prcore.problems import PhaseProblem, Problem
-from prcore.running.driver import Run, initialize
+from prcore.running.driver import Run
+from prcore.running.solving import initialize
 from prcore.sources.simulate import simulate
 
 Row: TypeAlias = dict[str, Any]

@@ -11,17 +11,16 @@ from numpy.typing import ArrayLike
 from prcore.checks.case import Case
 from prcore.checks.table import examine
 from prcore.errors import InputError
-from prcore.initializers import Initializer, find_initializer
+from prcore.initializers import Initializer
 from prcore.numerics.arrays import Array
 from prcore.numerics.clock import solver_clock
 from prcore.numerics.randomness import SEED, stream
-from prcore.parameters import Parameter, Values, resolve
+from prcore.parameters import Parameter, Values
 from prcore.problems import MagnitudeProblem, Problem
 from prcore.problems.channels import Columns
 from prcore.running.ending import Ending, stop_in_words
 from prcore.running.recipe import make_recipe
 from prcore.running.results import History, Result, State
-from prcore.solvers import ALGORITHMS
 from prcore.solvers.base import Context, Steps
 from prcore.solvers.stopping import Status, StoppingRule
 
@@ -45,7 +44,7 @@ def check_problem(problem: Problem) -> None:
         raise InputError(f"these are {len(problem):,} signals behind one matrix; use solve_many")
 
 
-def _guesses(problem: Problem, method: Initializer, values: Values, seed: int) -> Iterator[Array]:
+def guesses(problem: Problem, method: Initializer, values: Values, seed: int) -> Iterator[Array]:
     if problem.scale == 0:
         return iter([np.zeros(problem.shape, problem.dtype)])
     runs = [method.run(each, stream(seed, "start"), **values) for each in problem.blind().channels]
@@ -57,42 +56,6 @@ def _latest(runs: list[Iterator[Array]]) -> Iterator[list[Array]]:
     for fresh in itertools.zip_longest(*runs):
         latest = [latest[k] if guess is None else guess for k, guess in enumerate(fresh)]
         yield latest
-
-
-def initialize(
-    problem: Problem, method: str | None = None, *, seed: int = 0, **parameters: Any
-) -> Array:
-    """Compute a starting point for `solve`.
-
-    Parameters
-    ----------
-    problem : PhaseProblem, or another problem
-    method : str, optional
-        An initializer, such as "spectral", "truncated", "orthogonal", "weighted", "tanh",
-        "optimal" or "random". By default, the best one for the problem.
-    seed : int, default 0
-    **parameters
-        The initializer's own, such as `gamma` and `fraction` for "weighted".
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> problem = prcore.simulate(n=50, ratio=10)
-    >>> problem.error(prcore.initialize(problem, "weighted", gamma=0.5)) < 0.6
-    True
-    """
-    check_problem(problem)
-    if method is None:
-        method = ALGORITHMS["auto"].start_for(problem.traits)
-    initializer = find_initializer(method, problem.traits)
-    given = {name: value for name, value in parameters.items() if value is not None}
-    values = resolve(method, initializer.parameters, given, problem.traits)
-    for guess in _guesses(problem, initializer, values, SEED.check(seed)):
-        start = guess
-    return start
 
 
 class Run:
@@ -141,7 +104,7 @@ class Run:
         else:
             assert self.recipe.initializer
             began = solver_clock()
-            for guess in _guesses(
+            for guess in guesses(
                 self.problem, self.recipe.initializer, self.recipe.start_values, self.seed
             ):
                 self.estimate = guess
@@ -299,86 +262,3 @@ class Run:
             )
             results.append(result)
         return results
-
-
-def iterate(
-    problem: Problem,
-    algorithm: str = "auto",
-    *,
-    init: str | ArrayLike | None = None,
-    max_iterations: int | None = None,
-    tolerance: float = 1e-8,
-    seed: int = 0,
-    **parameters: Any,
-) -> Iterator[State[Array]]:
-    """Run `solve` one step at a time. To cancel, stop asking for states.
-
-    Parameters
-    ----------
-    problem, algorithm, init, max_iterations, tolerance, seed, **parameters
-        As for `solve`.
-
-    Yields
-    ------
-    State
-        The initializer's steps, marked `initializing`; then the start and every iterate.
-
-    Examples
-    --------
-    >>> states = prcore.iterate(prcore.simulate(n=20), "twf", max_iterations=2)
-    >>> sorted({state.iteration for state in states if not state.initializing})
-    [0, 1, 2]
-    """
-    return Run(problem, algorithm, init, max_iterations, tolerance, seed, **parameters).states()
-
-
-def solve(
-    problem: Problem,
-    algorithm: str = "auto",
-    *,
-    init: str | ArrayLike | None = None,
-    max_iterations: int | None = None,
-    tolerance: float = 1e-8,
-    seed: int = 0,
-    **parameters: Any,
-) -> Result:
-    """Recover the signal of a problem from its magnitudes.
-
-    Parameters
-    ----------
-    problem : PhaseProblem, or another problem
-        From its class, `simulate` or `load_problem`. Its truth is never shown to the solver.
-    algorithm : str, default "auto"
-        "auto" picks the best method, and tries others if it stalls. For a matrix or masks there
-        are "vamp", the flows ("wf", "twf", "taf", "raf", "tanh-l" and more) and "altmin"; for one
-        pattern, "er", "hio" and "raar". An unknown name is refused with a list of those that suit.
-    init : str or array_like, optional
-        The name of an initializer (see `initialize`), or a start. By default, the algorithm's own.
-    max_iterations : int, optional
-        By default 2,000 for most algorithms, and 20,000 for all of "auto"'s attempts together.
-    tolerance : float, default 1e-8
-        The relative residual that counts as a fit. 0 runs every iteration.
-    seed : int, default 0
-        For whatever the start and the algorithm draw at random.
-    **parameters
-        Those of the algorithm or its start, such as `beta` and `step` for "raf". "auto" and "vamp"
-        take a `prior` ("picture", "sparse", "positive" or a function) and a `likelihood`.
-
-    Returns
-    -------
-    Result
-        With a finite estimate, even if the run failed. `status` and `findings` say how it went.
-
-    Raises
-    ------
-    InputError
-        For a bad argument, with the cause.
-
-    Examples
-    --------
-    >>> problem = prcore.simulate("complex-gaussian", n=50, ratio=6)
-    >>> result = prcore.solve(problem, "raf", beta=5)
-    >>> print(result.status, result.error < 1e-6)
-    converged True
-    """
-    return Run(problem, algorithm, init, max_iterations, tolerance, seed, **parameters).results()[0]

@@ -2,6 +2,7 @@
 
 import argparse
 import itertools
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -82,7 +83,8 @@ def run(arguments: argparse.Namespace) -> int:
         save_image(each, part, white)
     if white > 255 and out.suffix.lower() not in DEEP_FORMATS:
         bits = white.bit_length()
-        progress.warn([f"The picture has {bits} bits, and {out.suffix} keeps 8. Use .png or .tif."])
+        text = f"The picture has {bits} bits, and {out.suffix} keeps 8. Use .png or .tif."
+        print(f"warning: {text}", file=sys.stderr)
     if moved := exposure.problems[0].how_laid_on_truth(state.estimate[0]):
         print(moved)
     recovered = for_scoring(exposure, state.estimate)

@@ -79,9 +79,6 @@ class Binned:
     def is_coarser(self) -> bool:
         return max(self.factors) > 1
 
-    def __bool__(self) -> bool:
-        return self.is_coarser
-
     def cropped(self, estimate: Array) -> Array:
         return estimate[self._window] / self._whole.scale
 

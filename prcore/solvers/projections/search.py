@@ -108,7 +108,7 @@ class _Search:
     def try_recipe(self, recipe: _Recipe) -> Generator[tuple[Array, float], None, Consensus]:
         factors = "×".join(f"{each:.1f}".removesuffix(".0") for each in self.binned.factors)
         method = f"hio and er, {BURST} steps an iteration, with {recipe.words}"
-        if max(self.binned.factors) > 1:
+        if self.binned.is_coarser:
             method += f", binned {factors}"
         outcomes: list[Outcome] = []
         rival = self.best
