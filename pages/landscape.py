@@ -3,11 +3,11 @@
 import numpy as np
 import streamlit as st
 
+from prlab.scenes.landscape import REACH
 from prlab.settings.landscape import read_landscape
 from prlab.ui.sidebar import Sidebar
 from prlab.ui.text import heading
 from prlab.ui.viewer import live, picked
-from prlab.views.landscape import REACH
 
 form = Sidebar("landscape")
 if point := picked():

@@ -14,11 +14,11 @@ from prcore.io.measurements.estimates import estimate_bytes
 from prcore.numerics.arrays import Array
 from prcore.simulation.samples import SAMPLES
 from prcore.sources.saving import problem_bytes
-from prlab.live.lane import Entry, Lane
-from prlab.live.many_signals import ManySignals
-from prlab.live.race import Race
-from prlab.live.retake import with_snapshots
-from prlab.live.snapshots import Snapshot
+from prlab.live.jobs.many_signals import ManySignals
+from prlab.live.race.race import Race
+from prlab.live.race.retake import with_snapshots
+from prlab.record.lane import Entry, Lane
+from prlab.record.snapshots import Snapshot
 from prlab.settings.image import ImageSetting, Photo
 from prlab.settings.playground import Playground
 from prlab.views.drawing import thinned

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
-from prlab.live.job import Drawing, Job
+from prlab.live.runtime.job import Drawing, Job
 from prlab.settings.experiments import read_study
 from prlab.settings.form import Form
 from prlab.settings.image import read_image

@@ -13,9 +13,9 @@ from starlette.routing import BaseRoute, Route, WebSocketRoute
 from threadpoolctl import threadpool_limits
 
 from prlab.assets import EarlyScripts, packed_plotly, script
-from prlab.live.pool import POOL
-from prlab.live.scheduler import scheduler
-from prlab.live.stream import stream
+from prlab.live.jobs.pool import POOL
+from prlab.live.runtime.scheduler import scheduler
+from prlab.live.runtime.stream import stream
 from prlab.paths import PACKAGE
 from prlab.streamlit_internals import keep_origin_checks_local
 from prlab.warm_up import warm_up

@@ -3,8 +3,8 @@
 import itertools
 from collections.abc import Callable
 
-from prlab.live.job import Job, Work
-from prlab.live.scheduler import scheduler
+from prlab.live.runtime.job import Job, Work
+from prlab.live.runtime.scheduler import scheduler
 from prlab.settings.form import Form
 from prlab.settings.image import read_image
 from prlab.settings.landscape import read_landscape

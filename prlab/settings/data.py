@@ -15,14 +15,14 @@ from prcore.parameters import Parameter, Values
 from prcore.problems.channels import Columns
 from prcore.problems.magnitude import RANK
 from prcore.sources.building import Loaded, build_problem
-from prlab.live.lane import Entry
-from prlab.live.many_signals import ManySignals
-from prlab.live.race import Race
-from prlab.live.scheduler import scheduler
+from prlab.live.jobs.many_signals import ManySignals
+from prlab.live.race.race import Race
+from prlab.live.runtime.scheduler import scheduler
+from prlab.record.lane import Entry
+from prlab.scenes.signal import OVERHEAD, SignalScene
 from prlab.settings.form import Form, choice
 from prlab.settings.methods import read_algorithms, read_limit, read_methods, read_prior
 from prlab.settings.problem import read_seed
-from prlab.views.signal_scene import OVERHEAD, SignalScene
 
 _ASK = "auto"
 

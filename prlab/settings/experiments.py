@@ -16,15 +16,15 @@ from prcore.solvers import ALGORITHMS, algorithms_for
 from prcore.solvers.base import PRIOR
 from prcore.sources.simulate import plan
 from prlab.kinds import kind_defaults, model_defaults
-from prlab.live.frame import Frame, Row
-from prlab.live.pool import WORKERS
-from prlab.live.scheduler import scheduler
-from prlab.live.sweeping import Sweeping
+from prlab.live.jobs.pool import WORKERS
+from prlab.live.jobs.sweeping import Sweeping
+from prlab.live.runtime.scheduler import scheduler
 from prlab.settings import problem
 from prlab.settings.form import Form, as_text, choice
 from prlab.settings.methods import read_algorithms, read_methods, read_start, takers_of_prior
 from prlab.views.cards import in_print
 from prlab.views.claims import claim_cards
+from prlab.views.frame import Frame, Row
 from prlab.views.growth import growth_cards
 from prlab.views.heat_map import heat_panels, tuning_cards
 from prlab.views.sweep_plots import curves_panel, spread_panel

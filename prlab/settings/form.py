@@ -7,7 +7,7 @@ from typing import Any
 
 from prcore.errors import InputError
 from prcore.parameters import Parameter, Traits, quote
-from prlab.live.knobs import Board, Knob, Setting
+from prlab.live.knobs.board import Board, Knob, Setting
 
 SHOW = "show"  # in a link: the only controls to show
 KNOB = "knob"  # the look of a control that is drawn beside the figures, and acts in mid-drag

@@ -11,15 +11,15 @@ from prcore.parameters import Parameter, Values
 from prcore.simulation.camera import Camera
 from prcore.simulation.samples import SAMPLES
 from prcore.sources.exposure import LARGEST_TILED, Exposure, plan_exposure, scaled_shape
-from prlab.live.knobs import Board
-from prlab.live.lane import Entry
-from prlab.live.race import Race
-from prlab.live.scheduler import scheduler
-from prlab.live.tuning import TunedRace
+from prlab.live.knobs.board import Board
+from prlab.live.knobs.tuning import TunedRace
+from prlab.live.race.race import Race
+from prlab.live.runtime.scheduler import scheduler
+from prlab.record.lane import Entry
+from prlab.scenes.picture import PictureScene
 from prlab.settings import problem
 from prlab.settings.form import KNOB, Form, choice
 from prlab.settings.methods import read_algorithms, read_limit, read_methods, read_prior
-from prlab.views.picture_scene import PictureScene
 
 _PREVIEWS = 25_000_000  # bytes, the snapshots included
 _DECODING = 12  # bytes for each pixel of the file

@@ -9,14 +9,14 @@ from prcore.parameters import Values
 from prcore.simulation.model import RATIO, Model, N
 from prcore.sources.simulate import plan
 from prlab.kinds import SIZES
-from prlab.live.frame import Frame, Row
-from prlab.live.job import Drawing
-from prlab.live.sweeping import Sweeping
+from prlab.live.jobs.sweeping import Sweeping
+from prlab.live.runtime.job import Drawing
 from prlab.settings import problem
 from prlab.settings.experiments import Study, read_trials
 from prlab.settings.form import Form, choice
 from prlab.settings.methods import read_parameters
 from prlab.settings.problem import read_seed
+from prlab.views.frame import Frame, Row
 from prlab.views.spectra import draw_spectra
 from prlab.views.sweep_plots import curves_panel, spread_panel
 

@@ -9,14 +9,14 @@ from prcore.kinds import MODELS
 from prcore.numerics.arrays import Array
 from prcore.parameters import Parameter, Values, resolve
 from prcore.solvers import ALGORITHMS
-from prlab.live.job import Drawing
-from prlab.live.lane import Entry
-from prlab.live.race import Race
+from prlab.live.race.race import Race
+from prlab.live.runtime.job import Drawing
+from prlab.record.lane import Entry
+from prlab.scenes.basins import draw_basins, draw_gradients
+from prlab.scenes.landscape import LOSSES, REACH, LandscapeScene, Plane
 from prlab.settings.form import Form, choice
 from prlab.settings.methods import Methods, read_algorithms, read_parameters
 from prlab.settings.problem import read_seed
-from prlab.views.basins import draw_basins, draw_gradients
-from prlab.views.landscape import LOSSES, REACH, LandscapeScene, Plane
 
 _TRAITS = MODELS["real-gaussian"].traits
 _M = Parameter("m", "m", "Measurements", "More of them smooth away the false valleys.", 8, 2, 60)

@@ -9,7 +9,7 @@ from prcore.parameters import Parameter, Traits, Values
 from prcore.running.driver import MAX_ITERATIONS
 from prcore.solvers import ALGORITHMS, Algorithm, algorithms_for
 from prcore.solvers.base import PRIOR
-from prlab.live.lane import Entry
+from prlab.record.lane import Entry
 from prlab.settings.form import KNOB, Form, choice
 
 _LIMITS = (0, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)

@@ -9,15 +9,15 @@ from prcore.solvers import ALGORITHMS
 from prcore.solvers.base import PRIOR
 from prcore.sources.simulate import plan, simulate
 from prlab.kinds import kind_defaults, model_defaults
-from prlab.live.knobs import Board
-from prlab.live.lane import Entry
-from prlab.live.race import Race
-from prlab.live.scheduler import scheduler
-from prlab.live.tuning import TunedRace
+from prlab.live.knobs.board import Board
+from prlab.live.knobs.tuning import TunedRace
+from prlab.live.race.race import Race
+from prlab.live.runtime.scheduler import scheduler
+from prlab.record.lane import Entry
+from prlab.scenes.signal import OVERHEAD, SignalScene
 from prlab.settings import problem
 from prlab.settings.form import KNOB, Form
 from prlab.settings.methods import read_algorithms, read_limit, read_methods, read_prior
-from prlab.views.signal_scene import OVERHEAD, SignalScene
 
 
 @dataclass(frozen=True)

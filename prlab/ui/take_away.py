@@ -14,11 +14,11 @@ from prcore.running.many import statuses_csv
 from prcore.running.recipe import make_recipe
 from prlab.cli.sweep import command_for
 from prlab.exports import curves_csv, estimate_file, estimates_file
-from prlab.live.job import Job
-from prlab.live.lane import Entry
-from prlab.live.many_signals import ManySignals
-from prlab.live.race import Race
-from prlab.live.sweeping import Sweeping
+from prlab.live.jobs.many_signals import ManySignals
+from prlab.live.jobs.sweeping import Sweeping
+from prlab.live.race.race import Race
+from prlab.live.runtime.job import Job
+from prlab.record.lane import Entry
 from prlab.ui.text import formula, notation
 
 

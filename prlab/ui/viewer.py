@@ -7,8 +7,8 @@ from typing import Any, TypeVar, cast
 
 import streamlit as st
 
-from prlab.live.job import Job
-from prlab.live.slots import Presence, Slot
+from prlab.live.runtime.job import Job
+from prlab.live.runtime.slots import Presence, Slot
 from prlab.paths import STATIC
 from prlab.streamlit_internals import session_probe
 

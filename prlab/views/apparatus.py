@@ -8,8 +8,8 @@ import numpy as np
 from prcore.numerics.arrays import Array
 from prcore.operators import CDP
 from prcore.problems import PhaseProblem, QuadraticProblem
-from prlab.live.frame import Panel
 from prlab.views.drawing import DEAD, centre, picture, to_bytes
+from prlab.views.frame import Panel
 
 Pictures: TypeAlias = dict[str, tuple[str, Array]]  # title → note and pixels
 Apparatus: TypeAlias = Callable[[Sequence[Any], int], Pictures]  # from problems, at a stride

@@ -3,8 +3,8 @@
 import re
 
 from prcore.solvers import ALGORITHMS
-from prlab.live.frame import Card
-from prlab.live.lane import Lane
+from prlab.record.lane import Lane
+from prlab.views.frame import Card
 
 STOPPED = "Stopped"
 

@@ -2,8 +2,8 @@
 
 from prcore.experiments.papers.base import Claim, Experiment, Outcome
 from prcore.experiments.trial import Row
-from prlab.live.frame import Card
 from prlab.views.cards import in_print
+from prlab.views.frame import Card
 
 
 def _title(claim: Claim) -> str:

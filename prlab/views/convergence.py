@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from prcore.initializers import INITIALIZERS
-from prlab.live.frame import Json, Panel
-from prlab.live.lane import Lane, Point
+from prlab.record.lane import Lane, Point
 from prlab.views.drawing import MUTED, axis, dots, line, log_axis, plot, thinned, upright_line
+from prlab.views.frame import Json, Panel
 
 _STEADY = (3e-9, 3.0)  # the errors that are in view during a drag
 _START_COLOURS = {each.name: each.colour for each in INITIALIZERS}

@@ -6,10 +6,10 @@ import numpy as np
 
 from prcore.numerics.arrays import Array
 from prcore.running.lockstep import JointState
-from prlab.live.frame import Json, Panel
-from prlab.live.scene import Shown
-from prlab.live.snapshots import Snapshot
+from prlab.live.race.scene import Shown
+from prlab.record.snapshots import Snapshot
 from prlab.views.drawing import axis, log_axis, picture, plot, translucent
+from prlab.views.frame import Json, Panel
 
 _FLOOR = 1e-8  # against the largest eigenvalue
 _SUPPORT = np.array([(20, 28, 46), (86, 180, 233)], np.uint8)

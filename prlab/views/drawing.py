@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 from prcore.numerics.arrays import Array
-from prlab.live.frame import Json
+from prlab.views.frame import Json
 
 INK, MUTED = "@ink", "@muted"
 RIGHT, WRONG = "#0072B2", "#D55E00"

@@ -8,8 +8,7 @@ import numpy as np
 from prcore.geometry.distance import aligned
 from prcore.numerics.arrays import Array
 from prcore.problems import MixtureProblem, Problem
-from prlab.live.frame import Json
-from prlab.live.snapshots import Snapshot
+from prlab.record.snapshots import Snapshot
 from prlab.views.drawing import (
     MUTED,
     RIGHT,
@@ -22,6 +21,7 @@ from prlab.views.drawing import (
     thinned,
     to_bytes,
 )
+from prlab.views.frame import Json
 
 
 class EstimateView(ABC):

@@ -5,7 +5,7 @@ import numpy as np
 from prcore.experiments.papers.base import Findings
 from prcore.experiments.sweep import Sweep
 from prcore.experiments.trial import Row
-from prlab.live.frame import Card
+from prlab.views.frame import Card
 from prlab.views.sweep_plots import style
 
 _FITTED = 4  # of the largest sizes; the smallest measure mostly overhead

@@ -8,8 +8,8 @@ from prcore.experiments.summary import Spread, group, summarize
 from prcore.experiments.sweep import Sweep
 from prcore.experiments.trial import Row
 from prcore.experiments.tuning import Tuned, is_noisy, ranked
-from prlab.live.frame import Card, Json, Panel
 from prlab.views.drawing import SEA, axis, dots, plot
+from prlab.views.frame import Card, Json, Panel
 from prlab.views.sweep_plots import MEASURES
 
 _FORMATS = {"success": "{:.0%}", "nmse": "{:.1f}", "iterations": "{:.0f}"}

@@ -9,10 +9,10 @@ from prcore.problems import (
     Problem,
 )
 from prcore.running.recipe import Recipe
-from prlab.live.frame import Json, Panel
-from prlab.live.scene import Shown
-from prlab.live.snapshots import Snapshot
+from prlab.live.race.scene import Shown
+from prlab.record.snapshots import Snapshot
 from prlab.views.drawing import MUTED, RIGHT, WRONG, axis, dots, line, plot, thinned
+from prlab.views.frame import Json, Panel
 
 _POINTS = 400
 _TICKS = (0, 0.03, 0.1, 0.25, 0.5, 1)

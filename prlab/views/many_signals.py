@@ -6,8 +6,8 @@ import numpy as np
 
 from prcore.running.results import Result
 from prcore.solvers.stopping import Status
-from prlab.live.frame import Json, Panel
 from prlab.views.drawing import RIGHT, WRONG, axis, dots, log_axis, picture, plot, thinned, to_bytes
+from prlab.views.frame import Json, Panel
 
 _MARKS = {
     Status.CONVERGED: (RIGHT, "circle"),

@@ -6,8 +6,8 @@ import numpy as np
 
 from prcore.numerics.arrays import Array
 from prcore.simulation.samples import sample_of_shape
-from prlab.live.frame import Frame, Panel, Row
 from prlab.views.drawing import picture, to_bytes
+from prlab.views.frame import Frame, Panel, Row
 
 _SHAPE = (256, 256)
 

@@ -10,8 +10,8 @@ from prcore.initializers import Initializer
 from prcore.numerics.arrays import Array
 from prcore.operators import Dense
 from prcore.problems import PhaseProblem
-from prlab.live.frame import Frame, Json, Panel, Row
 from prlab.views.drawing import MUTED, axis, dots, line, plot, translucent, upright_line
+from prlab.views.frame import Frame, Json, Panel, Row
 
 _RATIOS = np.arange(1, 8.1, 0.5)
 _SHOWN = 8  # eigenvalues

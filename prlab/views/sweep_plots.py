@@ -10,7 +10,6 @@ from prcore.experiments.papers.base import Claim
 from prcore.experiments.summary import Spread, group, summarize
 from prcore.experiments.sweep import Entrant, Sweep
 from prcore.experiments.trial import Row
-from prlab.live.frame import Json, Panel
 from prlab.views.drawing import (
     INK,
     MUTED,
@@ -24,6 +23,7 @@ from prlab.views.drawing import (
     uid,
     upright_line,
 )
+from prlab.views.frame import Json, Panel
 
 MEASURES = {
     "success": "Success rate",

@@ -10,10 +10,10 @@ from uvicorn import Config, Server
 from websockets.asyncio.client import connect
 
 from prcore import InputError
-from prlab.live.frame import Frame, Panel, Row
-from prlab.live.job import Job
-from prlab.live.slots import Presence, Slot
-from prlab.live.stream import stream
+from prlab.live.runtime.job import Job
+from prlab.live.runtime.slots import Presence, Slot
+from prlab.live.runtime.stream import stream
+from prlab.views.frame import Frame, Panel, Row
 from scripts.driving import free_port
 
 

@@ -5,11 +5,11 @@ import prcore
 from prcore.initializers import INITIALIZERS, find_initializer
 from prcore.kinds import MODELS
 from prcore.solvers import ALGORITHMS, algorithms_for
+from prlab.scenes.basins import fate, single_gradients
+from prlab.scenes.landscape import LOSSES, TRUTH, Plane
 from prlab.settings.form import Form
 from prlab.settings.landscape import read_landscape
 from prlab.ui.text import formula
-from prlab.views.basins import fate, single_gradients
-from prlab.views.landscape import LOSSES, TRUTH, Plane
 from prlab.views.spectra import top_eigenvalues
 
 

@@ -17,7 +17,7 @@ from prcore.sources.saving import problem_bytes
 from prlab import exports
 from prlab.cli import main
 from prlab.kinds import DEFAULTS, model_defaults
-from prlab.live.slots import Presence, Slot
+from prlab.live.runtime.slots import Presence, Slot
 from prlab.settings import data
 from prlab.settings.experiments import VIEWS, read_study
 from prlab.settings.form import Form

@@ -7,8 +7,8 @@ from PIL import Image
 
 from prcore.kinds import MODELS
 from prlab import exports
-from prlab.live.slots import Presence, Slot
-from prlab.live.snapshots import Snapshots
+from prlab.live.runtime.slots import Presence, Slot
+from prlab.record.snapshots import Snapshots
 from prlab.settings.form import Form
 from prlab.settings.image import read_image
 from prlab.settings.playground import read_playground

@@ -4,9 +4,9 @@ import time
 import pytest
 
 import prcore
-from prlab.live.frame import Frame
-from prlab.live.job import Job
-from prlab.live.scheduler import Scheduler
+from prlab.live.runtime.job import Job
+from prlab.live.runtime.scheduler import Scheduler
+from prlab.views.frame import Frame
 
 MB = 1_000_000
 

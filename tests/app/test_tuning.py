@@ -8,8 +8,8 @@ import pytest
 import prcore
 from prcore.experiments.papers import EXPERIMENTS
 from prcore.simulation.samples import SAMPLES
-from prlab.live.sharing import share
-from prlab.live.slots import Presence, Slot
+from prlab.live.race.sharing import share
+from prlab.live.runtime.slots import Presence, Slot
 from prlab.settings.experiments import read_study
 from prlab.settings.form import Form
 from prlab.settings.image import Photo, read_image

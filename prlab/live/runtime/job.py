@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Hashable
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from prlab.live.frame import Frame, Json
+from prlab.views.frame import Frame, Json
 
 # Each value yielded is how many seconds the job would like to rest.
 Work: TypeAlias = Generator[float, None, None]

@@ -13,9 +13,9 @@ from prcore.experiments.pool import batch_size
 from prcore.experiments.sweep import Sweep
 from prcore.experiments.trial import Row, Task, run_task, tasks
 from prcore.experiments.tuning import Tuned, tune
-from prlab.live.frame import Frame, Json
-from prlab.live.job import Job, Work
-from prlab.live.pool import POOL, WORKERS
+from prlab.live.jobs.pool import POOL, WORKERS
+from prlab.live.runtime.job import Job, Work
+from prlab.views.frame import Frame, Json
 
 ASK_FIRST_SECONDS = 60  # a longer sweep states its time and waits to be started
 _LONGEST_TASK = 45  # seconds; a worker cannot be taken back in mid-task

@@ -11,20 +11,20 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from prlab.live.following import play_from
-from prlab.live.frame import Frame, Json, Panel
-from prlab.live.job import Job, Work
-from prlab.live.lane import Entry, Lane
-from prlab.live.playback import PACES, Pacer, Playback
-from prlab.live.replay import Replay
-from prlab.live.scene import Recorder, Scene, Shown, View
-from prlab.live.scheduler import queued, scheduler
+from prlab.live.race.following import play_from
+from prlab.live.race.playback import PACES, Pacer, Playback
+from prlab.live.race.replay import Replay
+from prlab.live.race.scene import Recorder, Scene, Shown, View
+from prlab.live.runtime.job import Job, Work
+from prlab.live.runtime.scheduler import queued, scheduler
+from prlab.record.lane import Entry, Lane
 from prlab.views.cards import STOPPED, lane_card
 from prlab.views.convergence import Curve, convergence_panel, starts_panel
 from prlab.views.drawing import dash_among
+from prlab.views.frame import Frame, Json, Panel
 
 if TYPE_CHECKING:
-    from prlab.live.sharing import SharedRace
+    from prlab.live.race.sharing import SharedRace
 
 _SNAPSHOT_BYTES = 12_000_000
 _MOST_PINS = 8

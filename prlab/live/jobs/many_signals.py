@@ -6,9 +6,9 @@ from prcore.numerics.arrays import Array
 from prcore.problems.channels import Columns
 from prcore.running.many import commonest_warnings, iterate_many, tally
 from prcore.running.results import Result
-from prlab.live.frame import Frame, Json, Row
-from prlab.live.job import Job, Work
-from prlab.live.lane import Entry
+from prlab.live.runtime.job import Job, Work
+from prlab.record.lane import Entry
+from prlab.views.frame import Frame, Json, Row
 from prlab.views.many_signals import estimates_panel, statuses_panel
 
 

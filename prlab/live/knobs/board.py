@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from prcore.parameters import Parameter
-from prlab.live.frame import Json
-from prlab.live.lane import Lane
+from prlab.record.lane import Lane
+from prlab.views.frame import Json
 
 if TYPE_CHECKING:
-    from prlab.live.race import Race
+    from prlab.live.race.race import Race
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from prcore.errors import InputError
-from prlab.live.frame import Frame, Json
-from prlab.live.job import Job, Successor
-from prlab.live.knob_curves import KnobCurves
-from prlab.live.knobs import Board
-from prlab.live.lane import Entry
-from prlab.live.race import Race
-from prlab.live.scene import Scene
+from prlab.live.knobs.board import Board
+from prlab.live.knobs.curves import KnobCurves
+from prlab.live.race.race import Race
+from prlab.live.race.scene import Scene
+from prlab.live.runtime.job import Job, Successor
+from prlab.record.lane import Entry
 from prlab.views.convergence import Curve
+from prlab.views.frame import Frame, Json
 
 # Seconds to wait for the end before showing the early iterations, and for those.
 _WAIT_FOR_END, _WAIT_FOR_START = 0.15, 1.0

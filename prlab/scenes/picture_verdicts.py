@@ -9,7 +9,7 @@ from prcore.running.recipe import Recipe
 from prcore.solvers.base import PRIOR
 from prcore.solvers.stopping import Status
 from prlab.kinds import DEFAULTS
-from prlab.live.verdicts import Verdict, judge, noise_level
+from prlab.live.race.verdicts import Verdict, judge, noise_level
 
 _LOST = 0.6  # relative error
 

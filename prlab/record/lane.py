@@ -11,8 +11,8 @@ from prcore.problems import Problem
 from prcore.running.lockstep import JointState, lockstep
 from prcore.running.recipe import Recipe, make_recipe
 from prcore.solvers import ALGORITHMS
-from prlab.live.snapshots import Snapshot, Snapshots
-from prlab.live.verdicts import Verdict
+from prlab.live.race.verdicts import Verdict
+from prlab.record.snapshots import Snapshot, Snapshots
 
 INITIALIZING = -1  # the position of a lane that has no start yet
 _serials = itertools.count()

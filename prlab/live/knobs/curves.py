@@ -11,15 +11,15 @@ from cachetools import LRUCache
 
 from prcore.errors import InputError
 from prcore.running.lockstep import JointState, joint_scorer
-from prlab.live.frame import Json
-from prlab.live.job import Job, Work
-from prlab.live.knobs import Knob
-from prlab.live.race import Race
-from prlab.live.scheduler import scheduler
-from prlab.live.verdicts import RECOVERED
+from prlab.live.knobs.board import Knob
+from prlab.live.race.race import Race
+from prlab.live.race.verdicts import RECOVERED
+from prlab.live.runtime.job import Job, Work
+from prlab.live.runtime.scheduler import scheduler
+from prlab.views.frame import Json
 
 if TYPE_CHECKING:
-    from prlab.live.tuning import TunedRace
+    from prlab.live.knobs.tuning import TunedRace
 
 _LONGEST = 1.5  # seconds for one value; a slower one is left out
 _DIVERGED = 3  # an error

@@ -8,10 +8,10 @@ from typing import Any
 from prcore.problems import Problem
 from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
-from prlab.live.frame import Panel, Row
-from prlab.live.lane import Lane
-from prlab.live.snapshots import Snapshot
-from prlab.live.verdicts import Verdict, judge
+from prlab.live.race.verdicts import Verdict, judge
+from prlab.record.lane import Lane
+from prlab.record.snapshots import Snapshot
+from prlab.views.frame import Panel, Row
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ from prcore.problems import PhaseProblem
 from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
 from prcore.solvers.flows import losses
-from prlab.live.frame import Json, Panel, Row
-from prlab.live.scene import Recorder, Scene, View
-from prlab.live.snapshots import Snapshot
+from prlab.live.race.scene import Recorder, Scene, View
+from prlab.record.snapshots import Snapshot
 from prlab.views.drawing import SEA, axis, dots, marks, path, plot
+from prlab.views.frame import Json, Panel, Row
 
 REACH = 2.0
 TRUTH = np.array([1.0, 0.6])

@@ -8,9 +8,9 @@ from prcore.problems import Problem
 from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
 from prcore.simulation.model import Model
+from prlab.kinds.fourier import IsolatedObject, log_pattern, pattern_verdict
 from prlab.views.apparatus import Apparatus, mask_and_pattern, matrix_and_values
 from prlab.views.estimates import EstimateView, Matrices, TwoLines, waveform_or_picture
-from prlab.views.pattern import IsolatedObject, log_pattern, pattern_verdict
 
 SIZES = (2, 5, 10, 20, 30, 50, 75, 100, 150, 200, 300, 500, 750, 1000, 1500, 2000, 3000, 5000)
 _SQUARES = (16, 64, 144, 256, 576, 1024, 4096, 16384)

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from prlab.live.job import Work
-from prlab.live.playback import Pacer
+from prlab.live.race.playback import Pacer
+from prlab.live.runtime.job import Work
 
 if TYPE_CHECKING:
-    from prlab.live.race import Race
-    from prlab.live.sharing import SharedRace
+    from prlab.live.race.race import Race
+    from prlab.live.race.sharing import SharedRace
 
 
 def play_from(source: "SharedRace", race: "Race") -> Work:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from prcore.running.lockstep import JointState
-from prlab.live.lane import INITIALIZING, Lane, Point, Start
-from prlab.live.scene import Recorder
+from prlab.live.race.scene import Recorder
+from prlab.record.lane import INITIALIZING, Lane, Point, Start
 
 _START_BYTES = 2_000_000
 

@@ -22,7 +22,7 @@ from typing import Protocol
 from prcore.errors import InputError
 from prcore.numerics.memory import memory_limit
 from prcore.numerics.threads import CORES
-from prlab.live.job import Job, Work
+from prlab.live.runtime.job import Job, Work
 
 _log = logging.getLogger(__name__)
 

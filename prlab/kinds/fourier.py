@@ -10,11 +10,11 @@ from prcore.problems import FourierProblem, Problem
 from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
 from prcore.solvers.stopping import Status
-from prlab.live.frame import Json
-from prlab.live.snapshots import Snapshot
+from prlab.record.snapshots import Snapshot
 from prlab.views.apparatus import Pictures
 from prlab.views.drawing import HEAT_TABLE, picture, to_bytes
 from prlab.views.estimates import EstimateView
+from prlab.views.frame import Json
 
 _LARGEST = 512  # pixels
 _DECADES = 4  # of amplitude, at most

@@ -16,9 +16,9 @@ from weakref import WeakKeyDictionary
 
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
-from prlab.live.frame import Json
-from prlab.live.slots import Slot, find_slot
+from prlab.live.runtime.slots import Slot, find_slot
 from prlab.streamlit_internals import may_connect
+from prlab.views.frame import Json
 
 _MOMENT = 0.003
 _FRAMES_A_SECOND = 40

@@ -8,10 +8,10 @@ import numpy as np
 from prcore import solve
 from prcore.numerics.arrays import Array
 from prcore.solvers import ALGORITHMS
-from prlab.live.frame import Frame, Json, Panel, Row
-from prlab.live.lane import Entry
+from prlab.record.lane import Entry
+from prlab.scenes.landscape import REACH, TRUTH, Plane, square
 from prlab.views.drawing import INK, MUTED, RIGHT, WRONG, dots, marks, path
-from prlab.views.landscape import REACH, TRUTH, Plane, square
+from prlab.views.frame import Frame, Json, Panel, Row
 
 _SIDE = 48
 

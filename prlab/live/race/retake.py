@@ -2,10 +2,10 @@
 
 import time
 
-from prlab.live.job import Job
-from prlab.live.lane import Lane
-from prlab.live.race import Race
-from prlab.live.scheduler import scheduler
+from prlab.live.race.race import Race
+from prlab.live.runtime.job import Job
+from prlab.live.runtime.scheduler import scheduler
+from prlab.record.lane import Lane
 
 _ENOUGH = 12  # snapshots
 _QUICK = 3.0  # seconds; a slower run had snapshots taken on its way

@@ -10,12 +10,12 @@ from prcore.problems import Problem
 from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
 from prlab.kinds import DEFAULTS
-from prlab.live.frame import Panel, Row
-from prlab.live.scene import Recorder, Scene, View
-from prlab.live.snapshots import Snapshot
+from prlab.live.race.scene import Recorder, Scene, View
+from prlab.record.snapshots import Snapshot
 from prlab.views.apparatus import fixed_panel
 from prlab.views.details import capture_details, detail_panels
 from prlab.views.estimates import EstimateView
+from prlab.views.frame import Panel, Row
 from prlab.views.inside import capture_inside, inside_panel
 
 OVERHEAD = 15_000_000  # bytes for the snapshots and the curves

@@ -8,10 +8,10 @@ from collections.abc import Callable, Hashable
 from dataclasses import asdict
 
 from prcore.numerics.clock import is_compiling
-from prlab.live.frame import Frame, Json, encode
-from prlab.live.job import Job, Successor
-from prlab.live.scheduler import queued, scheduler
-from prlab.live.sharing import share
+from prlab.live.race.sharing import share
+from prlab.live.runtime.job import Job, Successor
+from prlab.live.runtime.scheduler import queued, scheduler
+from prlab.views.frame import Frame, Json, encode
 
 _by_token: weakref.WeakValueDictionary[str, "Slot"] = weakref.WeakValueDictionary()
 

@@ -7,9 +7,9 @@ the second on, one more is run at full speed for all of them.
 import threading
 import weakref
 
-from prlab.live.job import Job
-from prlab.live.race import Race
-from prlab.live.scheduler import Visitor, scheduler
+from prlab.live.race.race import Race
+from prlab.live.runtime.job import Job
+from prlab.live.runtime.scheduler import Visitor, scheduler
 
 _first: weakref.WeakValueDictionary[str, Race] = weakref.WeakValueDictionary()
 _shared: weakref.WeakValueDictionary[str, "SharedRace"] = weakref.WeakValueDictionary()

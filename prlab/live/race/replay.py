@@ -3,9 +3,9 @@
 import time
 from collections.abc import Iterator
 
-from prlab.live.lane import Lane
-from prlab.live.runner import Runner
-from prlab.live.scene import Recorder
+from prlab.live.race.runner import Runner
+from prlab.live.race.scene import Recorder
+from prlab.record.lane import Lane
 
 _STRIDE_SECONDS = 0.004
 

@@ -16,14 +16,14 @@ from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
 from prcore.sources.exposure import Exposure, for_scoring
 from prlab.kinds import DEFAULTS
-from prlab.live.frame import Panel, Row
-from prlab.live.scene import Recorder, Scene, Shown, View
-from prlab.live.snapshots import Snapshot
-from prlab.live.verdicts import Verdict
+from prlab.live.race.scene import Recorder, Scene, Shown, View
+from prlab.live.race.verdicts import Verdict
+from prlab.record.snapshots import Snapshot
+from prlab.scenes.picture_verdicts import judge_picture
 from prlab.views.apparatus import Pictures, fixed_panel
 from prlab.views.details import capture_details, detail_panels
 from prlab.views.drawing import centre, picture, to_bytes
-from prlab.views.picture_verdicts import judge_picture
+from prlab.views.frame import Panel, Row
 
 _PREVIEW = 640  # pixels on the longest side
 _DARK = 0.08

@@ -1,0 +1,1 @@
+"""Controls that act on a race while they are dragged."""

@@ -1,0 +1,1 @@
+"""Algorithms racing on one problem."""

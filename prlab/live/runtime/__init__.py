@@ -1,0 +1,1 @@
+"""Runs any job, and carries its frames to the browser."""

@@ -1,0 +1,1 @@
+"""What a race keeps of each run: `live` writes it, and `views` draws it."""
