@@ -38,5 +38,5 @@ take_away.formulas(setting.entries, setting.camera.traits)
 for photo in filter(None, (setting.photo, setting.phase)):
     if photo.data is None:
         sample = SAMPLES[photo.identity]
-        source = " From scikit-image." * (sample.package == "skimage")
+        source = " From scikit-image." if sample.package == "skimage" else ""
         st.caption(f"Picture: {sample.credit}.{source}")

@@ -34,7 +34,7 @@ def _keywords(values: Mapping[str, Any]) -> str:
 
 
 def _arguments(entry: Entry) -> str:
-    options = ({"init": entry.init} if entry.init else {}) | entry.limits | entry.parameters
+    options = {key: value for key, value in entry.options.items() if value is not None}
     return f"{entry.algorithm!r}, {_keywords(options)}"
 
 
@@ -119,10 +119,11 @@ def animation(race: Race, lane: Lane) -> bytes:
 
 def _last(lane: Lane) -> Snapshot:
     """The final state, or the newest while the run goes on."""
-    near = lane.snapshots.near(len(lane.points))
-    if not (lane.outcome or near):
-        raise InputError("There is nothing to download until the run has begun.")
-    return lane.outcome or (near[1] if near else {})
+    if lane.outcome:
+        return lane.outcome
+    if newest := lane.shown(len(lane.points)):
+        return newest.snapshot
+    raise InputError("There is nothing to download until the run has begun.")
 
 
 def recovered_png(lane: Lane) -> bytes:

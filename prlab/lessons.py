@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from functools import partial
 
-from prlab.live.runtime.job import Drawing, Job
+from prlab.live.jobs.drawing import Drawing
+from prlab.live.runtime.job import Job
 from prlab.settings.experiments import read_study
 from prlab.settings.form import Form
 from prlab.settings.image import read_image
@@ -28,9 +29,8 @@ class Lesson:
         form = Form(self.cases[case])
         if self.page == "experiments":
             return read_study(form).job(paused)
-        return (read_image(form) if self.page == "image" else read_playground(form)).job(
-            paused, brief=True
-        )
+        read = read_image if self.page == "image" else read_playground
+        return read(form).job(paused, brief=True)
 
     def link(self, case: str) -> dict[str, str]:
         return self.cases[case] | {"show": self.controls}

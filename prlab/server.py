@@ -13,7 +13,7 @@ from starlette.routing import BaseRoute, Route, WebSocketRoute
 from threadpoolctl import threadpool_limits
 
 from prlab.assets import EarlyScripts, packed_plotly, script
-from prlab.live.jobs.pool import POOL
+from prlab.live.jobs.sweeping import POOL
 from prlab.live.runtime.scheduler import scheduler
 from prlab.live.runtime.stream import stream
 from prlab.paths import PACKAGE

@@ -1,9 +1,11 @@
 """Loads or compiles each page's default kernels, while no visitor needs the server."""
 
-import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
-from prlab.live.runtime.job import Job, Work
+from prlab.kinds import APP_KINDS
+from prlab.live.jobs.drawing import Drawing
+from prlab.live.race.race import Race
+from prlab.live.runtime.job import Visitor
 from prlab.live.runtime.scheduler import scheduler
 from prlab.settings.form import Form
 from prlab.settings.image import read_image
@@ -11,49 +13,32 @@ from prlab.settings.landscape import read_landscape
 from prlab.settings.playground import read_playground
 
 
-def _default_jobs() -> list[Callable[[], Job]]:
-    small = {"size": "32", "max_iterations": "10"}
+def _default_races() -> list[Callable[[], Race]]:
+    short = {"max_iterations": "10"}
+    pictures = [link | short | {"size": "32"} for x in APP_KINDS.values() for link in x.warm_up]
     return [
-        read_playground(Form({"max_iterations": "10"})).job,
-        read_image(Form(small)).job,
+        read_playground(Form(short)).job,
+        read_image(Form(short | {"size": "32"})).job,
         read_landscape(Form({})).paths,
-        read_playground(Form({"algorithms": "wf,vamp", "max_iterations": "10"})).job,
-        read_image(Form(small | {"noise": "poisson"})).job,
-        read_image(Form(small | {"masks": "1"})).job,
-        read_image(Form(small | {"algorithms": "raf"})).job,
-        read_image(Form(small | {"model": "fourier", "algorithms": "er,hio"})).job,
+        read_playground(Form(short | {"algorithms": "wf,vamp"})).job,
+        *(read_image(Form(link)).job for link in pictures),
     ]
 
 
-class _WarmUp(Job):
-    spare_time = True
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._done, self._finished = 0, False
-
-    def connected(self) -> bool:
-        return not self._finished
-
-    def wants(self, job: Job) -> bool:
-        return True
-
-    def needs_work(self) -> bool:
-        return not self._finished
-
-    def work(self) -> Work:
-        for make in itertools.islice(_default_jobs(), self._done, None):
-            job = make()
-            job.watch(True)
-            job.command({"do": "pace", "value": "instant"})
-            steps = job.work()
-            while job.needs_work():
-                next(steps)
-                yield 0
-            self._done += 1
-        self._finished = True
-
-
 def warm_up() -> None:
-    job = _WarmUp()
-    scheduler().submit(job, job)
+    left = _default_races()
+
+    def run() -> Iterator[None]:
+        """When a visitor has interrupted it, it goes on with the races that are left."""
+        while left:
+            race = left[0]()
+            race.hurry()
+            steps = race.work()
+            while race.needs_work():
+                next(steps)
+                yield
+            del left[0]
+
+    job = Drawing(run, memory=0)
+    job.spare_time = True
+    scheduler().submit(job, Visitor())

@@ -11,10 +11,10 @@ from prcore.problems import Problem
 from prcore.running.lockstep import JointState, lockstep
 from prcore.running.recipe import Recipe, make_recipe
 from prcore.solvers import ALGORITHMS
-from prlab.live.race.verdicts import Verdict
 from prlab.record.snapshots import Snapshot, Snapshots
 
 INITIALIZING = -1  # the position of a lane that has no start yet
+RECOVERED = 1e-4  # a relative error under this is far too small to see in any panel
 _serials = itertools.count()
 
 
@@ -27,13 +27,17 @@ class Entry:
     parameters: dict[str, Any] = field(default_factory=dict)
     limits: dict[str, Any] = field(default_factory=dict)  # seed, max_iterations, tolerance
     facts: dict[str, Any] = field(default_factory=dict)
-    label: str = ""  # these two, where one algorithm runs twice
+    label: str = ""  # with `colour`, it tells apart two runs of one algorithm
     colour: str = ""
     departure: str = ""  # in words, where a default is not the paper's value
 
     @property
     def name(self) -> str:
         return self.label or self.algorithm
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"init": self.init, **self.limits, **self.parameters}
 
     @property
     def start_key(self) -> str:
@@ -43,16 +47,14 @@ class Entry:
         return "" if start == "given" else repr((start, own, self.limits.get("seed")))
 
     def recipe(self, problem: Problem) -> Recipe:
-        own = not (self.init is None or isinstance(self.init, str))
-        return make_recipe(
-            problem.traits, self.algorithm, None if own else self.init, self.parameters, own
-        )
+        given = not isinstance(self.init, str | None)  # an array, rather than a start's name
+        init = None if given else self.init
+        return make_recipe(problem.traits, self.algorithm, init, self.parameters, given)
 
     def run(
         self, problems: Sequence[Problem], starts: Sequence[Array] = ()
     ) -> Iterator[JointState]:
-        options = {"init": self.init, **self.limits, **self.parameters}
-        return lockstep(problems, self.algorithm, starts, **options)
+        return lockstep(problems, self.algorithm, starts, **self.options)
 
 
 class Point(NamedTuple):
@@ -65,6 +67,14 @@ class Point(NamedTuple):
 class Start:
     estimates: list[Array]
     seconds: float
+
+
+@dataclass(frozen=True)
+class Verdict:
+    headline: str
+    tone: str
+    advice: str
+    cautions: tuple[str, ...]
 
 
 class Lane:
@@ -89,6 +99,11 @@ class Lane:
     def shows(self, iteration: int) -> bool:
         return self.snapshots.has(self.last_by(iteration))
 
+    def shown(self, iteration: int) -> "Shown | None":
+        """Its last snapshot by then, if there is any."""
+        near = self.snapshots.near(self.last_by(iteration))
+        return Shown(self, *near) if near else None
+
     def take(self, other: "Lane") -> None:
         """Copy what another lane has recorded of the same run, though it may still be at work."""
         verdict = other.verdict  # first: once there is one, the rest is complete
@@ -104,3 +119,22 @@ class Lane:
     def forget(self) -> None:
         self.start = None
         self.snapshots, self.outcome = Snapshots(self._snapshot_bytes), {}
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A lane at the moment on screen."""
+
+    lane: Lane
+    iteration: int
+    snapshot: Snapshot
+
+    @property
+    def key(self) -> tuple[int, int, int]:
+        """Differs whenever the snapshot does."""
+        initializing = 0 if self.lane.points else len(self.lane.start_errors)
+        return self.lane.serial, self.iteration, initializing
+
+    @property
+    def ended(self) -> bool:
+        return self.lane.verdict is not None and self.iteration == len(self.lane.points) - 1

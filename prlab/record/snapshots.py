@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 Snapshot: TypeAlias = Mapping[str, Any]
 
-_MOST = 100
+_FEWEST, _MOST = 3, 100  # snapshots, however large or small they are
 
 
 class Snapshots:
@@ -28,7 +28,7 @@ class Snapshots:
         if for_good or self.wants(iteration):
             size = sum(getattr(value, "nbytes", 0) for value in snapshot.values())
             kept = self._kept | {iteration: snapshot}
-            while len(kept) > max(3, min(_MOST, self._budget // max(size, 1))):
+            while len(kept) > max(_FEWEST, min(_MOST, self._budget // max(size, 1))):
                 self._stride *= 2
                 kept = {i: s for i, s in kept.items() if i % self._stride == 0 or i == max(kept)}
             self._kept = kept

@@ -14,7 +14,7 @@ from prcore.running.recipe import Recipe
 from prcore.solvers.flows import losses
 from prlab.live.race.scene import Recorder, Scene, View
 from prlab.record.snapshots import Snapshot
-from prlab.views.drawing import SEA, axis, dots, marks, path, plot
+from prlab.views.drawing import SEA, axis, dots, marks, outlined, path, plot
 from prlab.views.frame import Json, Panel, Row
 
 REACH = 2.0
@@ -47,10 +47,9 @@ class Plane:
 def square(traces: list[Json], reach: float = REACH, **layout: object) -> Json:
     """A plot of the plane with ±x marked. A click picks the start."""
     stars = dots("±x", [TRUTH[0], -TRUTH[0]], [TRUTH[1], -TRUTH[1]], "#ffffff", 15, "star")
-    stars["marker"]["line"] = {"color": "#1b1f27", "width": 1.2}
     shared = {"range": [-reach, reach], "constrain": "domain", "showgrid": False}
     x, y = axis("z₁", **shared), axis("z₂", scaleanchor="x", **shared)
-    return plot([*traces, stars], x, y, pickable=True, showlegend=True, **layout)
+    return plot([*traces, outlined(stars)], x, y, pickable=True, showlegend=True, **layout)
 
 
 class _PlaneRecorder(Recorder):
@@ -80,15 +79,12 @@ class LandscapeScene(Scene):
         for shown in view.lanes:
             past = [s["point"] for i, s in shown.lane.snapshots.all() if i < shown.iteration]
             paths[shown.lane.title] = shown, np.array([*past, shown.snapshot["point"]])
+        # Redrawing the surface is slow, so the paths join it once they rest.
+        resting = {} if view.moving else paths
+        heights: Json = {"x": _GRID, "y": _GRID, "z": self._heights}
 
         def contours() -> Json:
-            ground = {
-                "type": "contour",
-                "x": _GRID,
-                "y": _GRID,
-                "z": self._heights,
-                "ncontours": 16,
-            }
+            ground = heights | {"type": "contour", "ncontours": 16}
             ground |= {"colorscale": [[0, "#0e1a33"], [0.6, "#33496e"], [1, "#8493ad"]]}
             ground |= {"showscale": False, "line": {"width": 0.4, "color": "#ffffff55"}}
             traces: list[Json] = [ground | {"hovertemplate": "start here<extra></extra>"}]
@@ -101,15 +97,12 @@ class LandscapeScene(Scene):
                     marks(f"{name} now", trail[-1:], colour, size=11, showlegend=False, **quiet)
                 )
             start = marks("start", trail[:1], "#ffffff", size=10, hoverinfo="skip")
-            start["marker"]["line"] = {"color": "#1b1f27", "width": 2}
-            return square([*traces, start])
+            return square([*traces, outlined(start, 2)])
 
         def surface() -> Json:
-            ground = {"type": "surface", "x": _GRID, "y": _GRID, "z": self._heights}
-            traces: list[Json] = [
-                ground | {"colorscale": SEA, "showscale": False, "hoverinfo": "skip"}
-            ]
-            for name, (shown, trail) in paths.items() if not view.moving else ():
+            ground = heights | {"type": "surface", "colorscale": SEA}
+            traces: list[Json] = [ground | {"showscale": False, "hoverinfo": "skip"}]
+            for name, (shown, trail) in resting.items():
                 trail = trail[np.abs(trail).max(axis=1) <= REACH]
                 trace = path(name, trail, shown.lane.colour, width=7, type="scatter3d")
                 traces.append(trace | {"z": self._height(trail) + 0.04})
@@ -123,6 +116,7 @@ class LandscapeScene(Scene):
         keys = tuple(shown.key for shown in view.lanes)
         title = f"{LOSSES[self._loss].label} loss"
         flat = Panel("contours", title, keys, contours, note="click anywhere to start there")
-        # Redrawing the surface is slow, so the paths join it once they rest.
-        solid = Panel("surface", "As a surface", view.moving or keys, surface, note="drag to turn")
+        solid = Panel(
+            "surface", "As a surface", keys if resting else (), surface, note="drag to turn"
+        )
         return [Row([flat, solid])]

@@ -15,21 +15,21 @@ from prcore.pictures.quality import decibels, psnr, ssim
 from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
 from prcore.sources.exposure import Exposure, for_scoring
-from prlab.kinds import DEFAULTS
-from prlab.live.race.scene import Recorder, Scene, Shown, View
-from prlab.live.race.verdicts import Verdict
+from prlab.kinds import APP_KINDS
+from prlab.live.race.scene import Recorder, Scene, View
+from prlab.record.lane import INITIALIZING, Shown, Verdict
 from prlab.record.snapshots import Snapshot
 from prlab.scenes.picture_verdicts import judge_picture
-from prlab.views.apparatus import Pictures, fixed_panel
-from prlab.views.details import capture_details, detail_panels
-from prlab.views.drawing import centre, picture, to_bytes
+from prlab.views.apparatus import Pictures, fixed_panels
+from prlab.views.drawing import centre, picture_panel, to_bytes
 from prlab.views.frame import Panel, Row
 
 _PREVIEW = 640  # pixels on the longest side
-_DARK = 0.08
-_ERROR_MAP = 256
+_DARK = 0.08  # a modulus under which the phase begins to fade
+_ERROR_MAP = 256  # pixels on the longest side
+_MOST_IN_A_ROW = 5  # pictures
 _SSIM_PATCH = 96  # while running, SSIM is taken on a central patch of this size
-_SSIM_WHOLE = 1100
+_SSIM_WHOLE = 1100  # and at the end, of this size
 
 
 def _as_pixels(picture: Array) -> Snapshot:
@@ -45,14 +45,24 @@ def _central_ssim(pixels: Array, original: Array) -> float | None:
     return ssim(*(centre(each, _SSIM_PATCH) / np.float32(255) for each in (pixels, original)))
 
 
+def _guess(focus: Shown) -> Panel:
+    start, points = focus.lane.shown(0) or focus, focus.lane.points
+    pixels, note = start.snapshot["pixels"], f"error {points[0].error:.2f}" if points else ""
+    unfinished = start.iteration == INITIALIZING
+    return picture_panel("guess", "Initial guess", start.key, pixels, note, quick=unfinished)
+
+
 class _PictureRecorder(Recorder):
     def __init__(self, exposure: Exposure, white: int) -> None:
-        self._white = white
+        self._white, self.kind = white, APP_KINDS[exposure.problems[0].kind]
         self.problems, self._exposure = exposure.problems, exposure
         self._stride = math.ceil(max(exposure.picture.shape[:2]) / _PREVIEW)
-        preview = exposure.picture[:: self._stride, :: self._stride]
+        preview = self._preview(exposure.picture)
         self.original = _as_pixels(preview)
         self._bands = np.ascontiguousarray(self._sampled(preview))
+
+    def _preview(self, whole: Array) -> Array:
+        return whole[:: self._stride, :: self._stride]
 
     def _sampled(self, preview: Array) -> Array:
         """The channels at the error map's resolution."""
@@ -61,44 +71,39 @@ class _PictureRecorder(Recorder):
 
     def _scored(self, state: JointState, recovered: Array, stride: int = 1) -> Array:
         """The truth has no say in the picture that is shown, only in this one."""
-        moves = "support" in state.details
-        return for_scoring(self._exposure, state.estimate, stride) if moves else recovered
+        return (
+            for_scoring(self._exposure, state.estimate, stride) if self.kind.drifts else recovered
+        )
 
     def capture(self, state: JointState, recipe: Recipe) -> Snapshot:
         recovered = self._exposure.assemble(state.estimate, self._stride)
         scored = self._scored(state, recovered, self._stride)
         squares = np.square(np.abs(self._sampled(scored) - self._bands)).mean(axis=0)
         shown = _as_pixels(recovered)
-        patch = (
-            shown["pixels"]
-            if scored is recovered
-            else _as_pixels(centre(scored, _SSIM_PATCH))["pixels"]
-        )
+        patch = shown if scored is recovered else _as_pixels(centre(scored, _SSIM_PATCH))
         return {
             **shown,
             "errors": to_bytes(squares**0.125),  # the error's fourth root: small ones still show
-            **capture_details(state, lambda frame: frame[:: self._stride, :: self._stride]),
+            **self.kind.capture_details(state.details, self._preview),
             # Most snapshots are never shown, so this waits until a card asks for it.
-            "central_ssim": cache(partial(_central_ssim, patch, self.original["pixels"])),
+            "central_ssim": cache(partial(_central_ssim, patch["pixels"], self.original["pixels"])),
             "psnr": decibels(squares),
         }
 
-    def conclude(self, state: JointState) -> Snapshot:
+    def conclude(self, state: JointState, recipe: Recipe) -> tuple[Snapshot, Verdict]:
         recovered, original = self._exposure.assemble(state.estimate), self._exposure.picture
         scored = self._scored(state, recovered)
         deep = self._white > 255 and np.isrealobj(recovered)
-        return {
+        kept = {
             **_as_pixels(recovered),
             "png": encode_image(recovered, ".png", self._white) if deep else None,
             "psnr": psnr(scored, original),
             "ssim": ssim(centre(scored, _SSIM_WHOLE), centre(original, _SSIM_WHOLE)),
         }
-
-    def judge(self, state: JointState, recipe: Recipe, outcome: Snapshot) -> Verdict:
-        return judge_picture(self.problems, recipe, state, outcome["psnr"], outcome["ssim"])
+        return kept, judge_picture(self.problems, recipe, state, kept["psnr"], kept["ssim"])
 
     def apparatus(self) -> Pictures:
-        draw = DEFAULTS[self.problems[0].kind].apparatus
+        draw = self.kind.apparatus
         return draw(self.problems, self._stride) if draw else {}
 
 
@@ -119,7 +124,7 @@ class PictureScene(Scene):
         fixed = {"Original": (size, original["pixels"])}
         if self._is_complex:
             fixed = {"Modulus": (size, original["pixels"]), "Phase": ("", original["phase"])}
-        self._fixed = fixed | recorder.apparatus()
+        self._fixed, self._kind = fixed | recorder.apparatus(), recorder.kind
         return recorder
 
     def tempo(self, iteration: int) -> float:
@@ -127,55 +132,36 @@ class PictureScene(Scene):
 
     def rows(self, view: View) -> list[Row]:
         def error_map(index: int, shown: Shown) -> Panel:
-            return Panel(
-                f"error{index}",
-                "Error map" if len(view.lanes) == 1 else "Error",
-                shown.key,
-                lambda: picture(shown.snapshot["errors"], view.moving, heat=True),
-                note="dark = small" if len(view.lanes) == 1 else shown.lane.title,
-            )
+            title, note = "Error", shown.lane.title
+            if len(view.lanes) == 1:
+                title, note = "Error map", "dark = small"
+            errors, how = shown.snapshot["errors"], {"quick": view.moving, "heat": True}
+            return picture_panel(f"error{index}", title, shown.key, errors, note, **how)
 
         def estimate(index: int, shown: Shown, part: str) -> Panel:
-            lane, what = shown.lane, {"pixels": "Modulus", "phase": "Phase"}[part]
-            title = f"With {lane.title}" if lane.entry.label else f"Recovered by {lane.title}"
-            return Panel(
-                f"estimate{index}" if part == "pixels" else f"phase{index}",
-                what if self._is_complex else title.replace("With picture", "With the picture"),
-                (shown.key, view.moving),
-                lambda: picture(shown.snapshot[part], view.moving),
-                note=title[0].lower() + title[1:] if self._is_complex else "",
-            )
+            name, what = ("estimate", "Modulus") if part == "pixels" else ("phase", "Phase")
+            how = "With" if shown.lane.entry.label else "Recovered by"
+            title, note = f"{how} {shown.lane.title.replace('picture', 'the picture')}", ""
+            if self._is_complex:
+                title, note = what, f"{how.lower()} {shown.lane.title}"
+            key, pixels = (shown.key, view.moving), shown.snapshot[part]
+            return picture_panel(f"{name}{index}", title, key, pixels, note, quick=view.moving)
 
         parts = ("pixels", "phase") if self._is_complex else ("pixels",)
         estimates = [estimate(*each, part) for each in enumerate(view.lanes) for part in parts]
-        lane = view.focus.lane
-        start = Shown(
-            lane, *(lane.snapshots.near(0) or (view.focus.iteration, view.focus.snapshot))
-        )
-        guess = Panel(
-            "guess",
-            "Initial guess",
-            start.key,
-            lambda: picture(start.snapshot["pixels"], quick=start.iteration < 0),
-            note=f"error {lane.points[0].error:.2f}" if lane.points else "",
-        )
-        top = [
-            fixed_panel(title, note, pixels, self.identity)
-            for title, (note, pixels) in self._fixed.items()
-        ]
-        top += (support := detail_panels(view.focus))
+        details = self._kind.detail_panels(view.focus)
+        top = fixed_panels(self._fixed, self.identity) + details
         if self._brief:
             curves = [replace(view.convergence, note="")] if len(estimates) == 1 else []
-            if support and not curves:
-                return [
-                    Row([*top[:2], replace(view.convergence, note="", width=1.6)]),
-                    Row(estimates, 1.3),
-                ]
+            if details and not curves:
+                curve = replace(view.convergence, note="", width=1.6)
+                return [Row([*top[:2], curve]), Row(estimates, 1.3)]
             return [Row(top), Row(estimates + curves, 1.6)]
         curve = replace(view.convergence, width=1.3)
         if len(estimates) > 2:
             return [Row([*top, replace(curve, width=2.2)], 1.15), Row(estimates, 1.4)]
-        top += [guess] if len(top) + len(view.lanes) < 5 and not support else []
+        if len(top) + len(view.lanes) < _MOST_IN_A_ROW and not details:
+            top.append(_guess(view.focus))
         top += [error_map(*each) for each in enumerate(view.lanes)]
         return [Row(top), Row([*estimates, curve], 2.1)]
 

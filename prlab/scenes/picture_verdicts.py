@@ -8,18 +8,22 @@ from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
 from prcore.solvers.base import PRIOR
 from prcore.solvers.stopping import Status
-from prlab.kinds import DEFAULTS
-from prlab.live.race.verdicts import Verdict, judge, noise_level
+from prlab.kinds import APP_KINDS
+from prlab.live.race.verdicts import NOISELESS, judge, noise_level
+from prlab.record.lane import Verdict
 
-_LOST = 0.6  # relative error
+_EXACT_PSNR = 50  # dB: closer than 8 bits can show
+_SAME_PSNR, _SAME_SSIM = 36, 0.95  # a difference that one has to look for
+_CLEAR_ERROR, _CLEAR_SSIM = 0.25, 0.75  # a flaw that is plain to see, but hides little
+_LOST = 0.6  # a relative error at which little of the picture is left
 
 
 def _looks(psnr: float, ssim: float, error: float, smoothed: bool) -> tuple[str, str]:
-    if psnr >= 50:  # closer than 8 bits can show
+    if psnr >= _EXACT_PSNR:
         return "Recovered", "good"
-    if psnr >= 36 and ssim >= 0.95:
+    if psnr >= _SAME_PSNR and ssim >= _SAME_SSIM:
         return "Looks the same", "good"
-    if error < 0.25 and ssim >= 0.75:
+    if error < _CLEAR_ERROR and ssim >= _CLEAR_SSIM:
         return "Clear, a little soft" if smoothed else "Clear, with some grain", "good"
     if error < _LOST:
         return "Recognisable, but soft" if smoothed else "Recognisable, but grainy", "fair"
@@ -31,22 +35,23 @@ def judge_picture(
 ) -> Verdict:
     plain, first = judge(problems, recipe, end), problems[0]
     assert end.error is not None
-    if DEFAULTS[first.kind].verdict:  # the kind has advice of its own
+    own_words = APP_KINDS[first.kind].verdict is not None
+    smoothed = recipe.values.get("prior", "none") != "none"
+    ssim = 1 if ssim is None else ssim  # the picture is too small to have one
+    headline, tone = _looks(psnr, ssim, end.error, smoothed and not own_words)
+    if own_words:
         moved = first.how_laid_on_truth(end.estimate[0]) if plain.tone != "bad" else ""
         plain = replace(plain, advice=f"{plain.advice} {moved}".strip())
-        headline, tone = _looks(psnr, 1 if ssim is None else ssim, end.error, smoothed=False)
         better = tone == "good" and plain.tone != "bad"
         return replace(plain, headline=headline, tone=tone) if better else plain
     if plain.tone == "good" or end.status is Status.DIVERGED:
         return plain
-    smoothed = recipe.values.get("prior", "none") != "none"
-    headline, tone = _looks(psnr, 1 if ssim is None else ssim, end.error, smoothed)
-    noisy, too_few = noise_level(problems) > 1e-5, first.m <= first.needed
+    noisy, too_few = noise_level(problems) > NOISELESS, first.m <= first.needed
     if not (noisy or too_few):  # the data would do, so any fault is the run's, and `judge` names it
         return replace(plain, headline=headline, tone=tone) if tone == "good" else plain
 
     more = "more light or more masks" if noisy else "more masks or more working pixels"
-    if psnr >= 50:
+    if psnr >= _EXACT_PSNR:
         advice = ""
     elif end.status is Status.MAX_ITERATIONS and (smoothed or not too_few):
         advice = "It ran out of iterations, so allow more."

@@ -9,12 +9,11 @@ from prcore.parameters import Values
 from prcore.problems import Problem
 from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
-from prlab.kinds import DEFAULTS
+from prlab.kinds import APP_KINDS
 from prlab.live.race.scene import Recorder, Scene, View
 from prlab.record.snapshots import Snapshot
-from prlab.views.apparatus import fixed_panel
-from prlab.views.details import capture_details, detail_panels
-from prlab.views.estimates import EstimateView
+from prlab.views.apparatus import fixed_panels
+from prlab.views.convergence import starts_panel
 from prlab.views.frame import Panel, Row
 from prlab.views.inside import capture_inside, inside_panel
 
@@ -23,15 +22,16 @@ _LOOK_INSIDE_UP_TO = 100_000  # measurements; beyond that a look costs several i
 
 
 class _SignalRecorder(Recorder):
-    def __init__(self, problem: Problem, estimate_view: EstimateView) -> None:
-        self.problems, self._estimate_view = [problem], estimate_view
+    def __init__(self, problem: Problem) -> None:
+        self.problems, self._kind = [problem], APP_KINDS[problem.kind]
+        self.view = self._kind.view(problem)
 
     def capture(self, state: JointState, recipe: Recipe) -> Snapshot:
         problem, estimate = self.problems[0], state.estimate[0]
-        snapshot = {**self._estimate_view.capture(problem, estimate), "whole": np.array(estimate)}
+        snapshot = {**self.view.capture(problem, estimate), "whole": np.array(estimate)}
         if state.details:
-            snapshot |= capture_details(state, self._estimate_view.cropped)
-        elif problem.m <= _LOOK_INSIDE_UP_TO and not self._estimate_view.fixed:
+            snapshot |= self._kind.capture_details(state.details, self.view.cropped)
+        elif problem.m <= _LOOK_INSIDE_UP_TO and not self.view.fixed:
             snapshot |= capture_inside(problem, estimate, state.iteration, recipe)
         return snapshot
 
@@ -46,11 +46,10 @@ class SignalScene(Scene):
 
     def prepare(self) -> Recorder:
         problem = self._build()
-        self._estimate_view, self._scored = (
-            DEFAULTS[problem.kind].view(problem),
-            problem.truth is not None,
-        )
-        return _SignalRecorder(problem, self._estimate_view)
+        recorder = _SignalRecorder(problem)
+        self._kind, self._estimate_view = APP_KINDS[problem.kind], recorder.view
+        self._scored = problem.truth is not None
+        return recorder
 
     def rows(self, view: View) -> list[Row]:
         focus, estimate_view = view.focus, self._estimate_view
@@ -61,10 +60,9 @@ class SignalScene(Scene):
             lambda: estimate_view.draw(focus.snapshot, focus.lane.colour),
             note=estimate_view.note if self._scored else "",
         )
-        lower = [inside_panel(focus)] if "measured" in focus.snapshot else detail_panels(focus)
-        fixed = [
-            fixed_panel(title, *rest, self.identity) for title, rest in estimate_view.fixed.items()
-        ]
+        looked_inside = "measured" in focus.snapshot
+        lower = [inside_panel(focus)] if looked_inside else self._kind.detail_panels(focus)
+        fixed = fixed_panels(estimate_view.fixed, self.identity)
         if fixed and not self._scored:
             return [Row([*fixed, replace(estimate, width=1.1), *lower, view.convergence])]
         if fixed:
@@ -76,4 +74,5 @@ class SignalScene(Scene):
             return [Row([view.convergence]), Row([*lower, estimate])]
         if not self._scored:
             return [Row([view.convergence, replace(estimate, width=1.25), *lower])]
-        return [Row([view.convergence, estimate], 1.2), Row([*lower, view.starts])]
+        starts = starts_panel([shown.lane for shown in view.lanes])
+        return [Row([view.convergence, estimate], 1.2), Row([*lower, starts])]

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from prcore.errors import InputError
 from prcore.experiments.papers import EXPERIMENTS, describe_size
 from prcore.experiments.papers.base import span
 from prcore.experiments.sweep import TRIALS, Sweep
+from prcore.experiments.trial import Row
 from prcore.experiments.tuning import grid_around
 from prcore.initializers import find_initializer
 from prcore.parameters import Parameter, Values
@@ -15,16 +17,16 @@ from prcore.simulation.model import Model
 from prcore.solvers import ALGORITHMS, algorithms_for
 from prcore.solvers.base import PRIOR
 from prcore.sources.simulate import plan
-from prlab.kinds import kind_defaults, model_defaults
-from prlab.live.jobs.pool import WORKERS
-from prlab.live.jobs.sweeping import Sweeping
+from prlab.kinds import app_kind, model_defaults
+from prlab.kinds.kind import Span
+from prlab.live.jobs.sweeping import WORKERS, Sweeping
 from prlab.live.runtime.scheduler import scheduler
 from prlab.settings import problem
 from prlab.settings.form import Form, as_text, choice
 from prlab.settings.methods import read_algorithms, read_methods, read_start, takers_of_prior
 from prlab.views.cards import in_print
 from prlab.views.claims import claim_cards
-from prlab.views.frame import Frame, Row
+from prlab.views.frame import Frame, one_row
 from prlab.views.growth import growth_cards
 from prlab.views.heat_map import heat_panels, tuning_cards
 from prlab.views.sweep_plots import curves_panel, spread_panel
@@ -39,9 +41,9 @@ VIEWS = {
 }
 _QUESTIONS = {
     "kept": "How much of the detector does each algorithm need?",
-    "beamstop": "How much may the beamstop hide?",
     "nonzeros": "How sparse must the signal be?",
 }
+_SPANS: dict[str, Span] = {"snr": (10, 50, 5), "kept": (0.2, 1, 0.1)}
 _TRIALS = (5, 10, 20, 30, 50, 100, 200, 500, 1000)
 
 
@@ -50,7 +52,7 @@ class Study:
     view: str
     sweep: Sweep
     about: str
-    paint: Callable[[Sweeping], Frame]
+    paint: Callable[[list[Row]], Frame]
 
     @property
     def key(self) -> str:
@@ -60,7 +62,8 @@ class Study:
         for point in self.sweep.problem_points:
             settings = self.sweep.problem_settings(point)
             plan(self.sweep.declared_model, settings, scheduler().limit // WORKERS)
-        return Sweeping(self.sweep, self.paint, self.view == "tune", paused)
+        cards = partial(tuning_cards, self.sweep) if self.view == "tune" else None
+        return Sweeping(self.sweep, self.paint, cards, paused)
 
     def papers_values(self) -> Values:
         """The link parameters that would undo our departures from the papers."""
@@ -115,8 +118,11 @@ def _read_span(form: Form, axis: Parameter, low: float, high: float, step: float
 
 
 def _read_axis(form: Form, model: Model) -> str:
-    axes = [model.sampling, *(p for p in model.parameters if p.name in _QUESTIONS)]
-    if not PRIOR.applies_to(model.traits):  # then a sparse signal is no easier
+    names = set(app_kind(model).axes)
+    if PRIOR.applies_to(model.traits):  # without one, a sparse signal is no easier
+        names |= set(_QUESTIONS)
+    axes = [model.sampling, *(p for p in model.parameters if p.name in names)]
+    if len(axes) == 1:
         return model.sampling.name
     return str(form.value(choice("across", "Against", "", {p.name: p.title for p in axes})))
 
@@ -134,13 +140,13 @@ def _read_curves(form: Form, view: str) -> Study:
     noise = problem.declared(model.parameters, "noise")
     across = "snr" if view == "noise" else _read_axis(form, model)
     sparse = across == "nonzeros"
-    settings = problem.read_size(form, model, [across], ratio=0.5 if sparse else None)
-    settings |= problem.read_isolation(form, model.parameters, without=across)
+    settings = problem.read_size(form, model, across, ratio=0.5 if sparse else None)
+    settings |= problem.read_own(form, model, without=across)
     if view == "noise":
         kinds = {k: v for k, v in noise.choices.items() if k not in ("none", "outliers")}
         settings["noise"] = form.value(replace(noise, choices=kinds, default="amplitude"))
-    defaults = kind_defaults(model)
-    liked = ("raf", "vamp") if sparse else defaults.compared or defaults.algorithms
+    kind = app_kind(model)
+    liked = ("raf", "vamp") if sparse else kind.compared or kind.algorithms
     algorithms = read_algorithms(form, model.traits, liked, most=8)
     priors = _read_priors(form, model, algorithms, "none,sparse" if sparse else "")
     if model_defaults(model).signal_matters:
@@ -150,15 +156,14 @@ def _read_curves(form: Form, view: str) -> Study:
         settings |= problem.read_signal(form, model, settings["n"], liked_signal)
     trials = read_trials(form, 30 if model_defaults(model).quick and priors == ["none"] else 10)
     axis = problem.declared(model.parameters, across).narrowed()
-    spans: dict[str, tuple[float, float, float]] = {
-        "snr": (10, 50, 5),
-        "kept": (0.2, 1, 0.1),
-        "beamstop": (0, 4, 0.5),
-    }
-    if sparse:
+    question = _QUESTIONS.get(across, "How many measurements does each algorithm need?")
+    reach = _SPANS.get(across, model_defaults(model).span)
+    if across in kind.axes:
+        question, reach = kind.axes[across]
+    elif sparse:
         axis, step = problem.nonzeros_of(settings["n"]), max(1, settings["n"] // 25)
-        spans[across] = (step, min(7 * step, axis.high), step)
-    vary: Values = {across: _read_span(form, axis, *spans.get(across, model_defaults(model).span))}
+        reach = step, min(7 * step, axis.high), step
+    vary: Values = {across: _read_span(form, axis, *reach)}
     if len(priors) > 1:
         vary["prior"] = priors
     methods = read_methods(
@@ -166,16 +171,14 @@ def _read_curves(form: Form, view: str) -> Study:
     )
     names = [f"{name}@{methods.init}" if methods.init else name for name in algorithms]
     sweep = _sweep(form, model, names, vary, settings | methods.parameters, trials)
-    measures = {"success": ["success"], "noise": ["nmse"], "speed": ["iterations", "seconds"]}[view]
-    about = {
-        "success": _QUESTIONS.get(across, "How many measurements does each algorithm need?"),
-        "noise": "How does the error follow the noise?",
-        "speed": "How long does a successful solve take?",
+    measures, about = {
+        "success": (["success"], question),
+        "noise": (["nmse"], "How does the error follow the noise?"),
+        "speed": (["iterations", "seconds"], "How long does a successful solve take?"),
     }[view]
 
-    def paint(job: Sweeping) -> Frame:
-        rows = job.first.rows
-        return Frame([Row([curves_panel(sweep, rows, x) for x in measures])])
+    def paint(rows: list[Row]) -> Frame:
+        return one_row(*(curves_panel(sweep, rows, measure) for measure in measures))
 
     return Study(view, sweep, about, paint)
 
@@ -185,15 +188,14 @@ def _read_scaling(form: Form) -> Study:
     settings = problem.read_size(form, model, ratio=8.0)  # enough for the convex methods
     largest = settings.pop("n")
     sizes = [n for n in model_defaults(model).sizes if 10 <= n < largest][-5:]
-    liked = ("phaselift", "phasemax", "kaczmarz", *kind_defaults(model).algorithms[-1:])
+    liked = ("phaselift", "phasemax", "kaczmarz", *app_kind(model).algorithms[-1:])
     algorithms = read_algorithms(form, model.traits, liked, most=6)
     sweep = _sweep(
         form, model, algorithms, {"n": [*sizes, largest]}, settings, read_trials(form, 5)
     )
 
-    def paint(job: Sweeping) -> Frame:
-        rows = job.first.rows
-        return Frame([Row([curves_panel(sweep, rows, "seconds")])], growth_cards(sweep, rows))
+    def paint(rows: list[Row]) -> Frame:
+        return one_row(curves_panel(sweep, rows, "seconds"), cards=growth_cards(sweep, rows))
 
     about = "How does the time grow with n?"
     if "phaselift" in algorithms:
@@ -218,9 +220,7 @@ def _read_heat_map(form: Form) -> Study:
     }
     if not names:
         raise InputError(f"No algorithm for the {model.label} model has two parameters to tune.")
-    default = next(
-        (name for name in reversed(kind_defaults(model).algorithms) if name in names), ""
-    )
+    default = next((name for name in reversed(app_kind(model).algorithms) if name in names), "")
     name = form.value(
         choice("algorithm", "Algorithm", "The one to tune.", names, default), look="list"
     )
@@ -234,15 +234,11 @@ def _read_heat_map(form: Form) -> Study:
         chosen = form.value(choice(key, label, "A parameter to vary.", labels, liked), look="list")
         vary[chosen] = grid_around(free.pop(chosen), traits)
     settings = problem.read_size(form, model, ratio=model_defaults(model).hard_ratio)
-    settings |= problem.read_noise(form, problem.declared(model.parameters, "noise"))
+    settings |= problem.read_noise(form, model)
     trials = read_trials(form, 20 if model_defaults(model).quick else 5)
     sweep = _sweep(form, model, [f"{name}@{init}" if init else name], vary, settings, trials)
-
-    def paint(job: Sweeping) -> Frame:
-        cards = tuning_cards(sweep, job.tuned) if job.tuned else []
-        return Frame([Row(heat_panels(sweep, job.first.rows))], cards)
-
-    return Study("tune", sweep, f"Which values suit {names[name]} on this problem?", paint)
+    about = f"Which values suit {names[name]} on this problem?"
+    return Study("tune", sweep, about, lambda rows: one_row(*heat_panels(sweep, rows)))
 
 
 def _read_paper(form: Form) -> Study:
@@ -253,15 +249,14 @@ def _read_paper(form: Form) -> Study:
     experiment = EXPERIMENTS[form.value(figures, look="list")]
     sweep = experiment.sweep(full)
 
-    def paint(job: Sweeping) -> Frame:
-        rows, measure, claims = job.first.rows, experiment.measure, experiment.claims
+    def paint(rows: list[Row]) -> Frame:
+        measure, claims = experiment.measure, experiment.claims
         if sweep.vary:
             panel = curves_panel(sweep, rows, measure, claims, experiment.success)
         else:
             panel = spread_panel(sweep, rows, measure, claims)
-        return Frame(
-            [Row([panel])], claim_cards(experiment, rows if job.first.complete else None, full)
-        )
+        complete = len(rows) == sweep.rows
+        return one_row(panel, cards=claim_cards(experiment, rows if complete else None, full))
 
     return Study("paper", sweep, f"{titles[experiment.name]} ({describe_size(sweep)})", paint)
 

@@ -11,6 +11,7 @@ from prcore.parameters import Parameter, Values
 from prcore.simulation.camera import Camera
 from prcore.simulation.samples import SAMPLES
 from prcore.sources.exposure import LARGEST_TILED, Exposure, plan_exposure, scaled_shape
+from prlab.kinds import app_kind
 from prlab.live.knobs.board import Board
 from prlab.live.knobs.tuning import TunedRace
 from prlab.live.race.race import Race
@@ -25,6 +26,7 @@ _PREVIEWS = 25_000_000  # bytes, the snapshots included
 _DECODING = 12  # bytes for each pixel of the file
 _SIZES = (32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096)
 _SOURCES = {"sample": "Sample", "upload": "Upload", "camera": "Camera"}
+_SAMPLES = {name: each.label for name, each in SAMPLES.items()}
 _PRIOR = choice(
     "prior",
     "Picture prior",
@@ -79,24 +81,17 @@ class ImageSetting:
         return Exposure(picture, self.camera.name, **options), white
 
     def job(self, paused: bool = False, brief: bool = False) -> Race:
-        shape = scaled_shape(
-            (*self.photo.size, 2 if self.phase else 1 if self.grey else 3), self.size
-        )
+        channels = 2 if self.phase else 1 if self.grey else 3
+        shape = scaled_shape((*self.photo.size, channels), self.size)
         runs = len(self.entries)
         room = scheduler().limit - _PREVIEWS
         decoding = _DECODING * self.photo.size[0] * self.photo.size[1]
         require_room_to_solve(decoding, room)
-        solving = self.camera.memory(
-            shape, plan_exposure(self.camera, shape, self.settings, runs, room), runs
-        )
-        memory = int(max(decoding, solving)) + _PREVIEWS
-        scene = PictureScene(
-            self.expose,
-            memory,
-            problem.facts(self.camera.name, self.settings, self.seed)
-            | {"size": self.size, "picture": self.photo.identity[:9]},
-            brief,
-        )
+        planned = plan_exposure(self.camera, shape, self.settings, runs, room)
+        memory = int(max(decoding, self.camera.memory(shape, planned, runs))) + _PREVIEWS
+        facts = problem.facts(self.camera.name, self.settings, self.seed)
+        facts |= {"size": self.size, "picture": self.photo.identity[:9]}
+        scene = PictureScene(self.expose, memory, facts, brief)
         scene.identity, scene.private = f"{self._identity} {brief}", self.photo.data is not None
         if brief:
             return Race(scene, self.entries, paused, plain=True)
@@ -108,37 +103,31 @@ def read_image(
 ) -> ImageSetting:
     """`own_photo(source)` fetches the visitor's picture. Until there is one, the sample is used."""
     source = form.value(choice("source", "Picture", "", _SOURCES), look="buttons")
-    samples = choice("sample", "Sample", "", {name: each.label for name, each in SAMPLES.items()})
+    samples = choice("sample", "Sample", "", _SAMPLES)
     sample = form.value(samples, look="thumbnails" if source == "sample" else "hidden")
     photo = (None if source == "sample" else own_photo(source)) or Photo(sample)
 
     labels = {name: each.label for name, each in CAMERAS.items()}
     camera = CAMERAS[form.value(choice("model", "Measured by", "", labels), look="list")]
-    tiled = camera.tiled
-    longest = LARGEST_TILED if tiled else max(photo.size)
+    longest = LARGEST_TILED if camera.tiled else max(photo.size)
     help = "The picture is shrunk to this longest side first. The last stop is its full size."
     sizes = Parameter("size", "", "Size in pixels", help, camera.preview_size, 8, 100_000)
     size = form.value(sizes, stops=[*(each for each in _SIZES if each < longest), longest])
 
-    main = [p for p in camera.parameters if p.name in ("masks", "ratio", "oversampling")]
-    # Two masks: the fewest that need no prior, and so the slowest emergence from the noise.
-    main = [replace(p, default=2) if p.name == "masks" else p for p in main]
-    settings = {p.name: form.value(p, look=KNOB) for p in main}
-    settings |= problem.read_isolation(form, camera.parameters, KNOB)
+    sampling = next(each for each in camera.parameters if each.name in problem.SAMPLING)
+    sampling = replace(sampling, default=app_kind(camera).camera_sampling or sampling.default)
+    settings = {sampling.name: form.value(sampling, look=KNOB)}
+    settings |= problem.read_own(form, camera, KNOB)
     settings |= problem.read_kept(form, camera.parameters, KNOB)
-    settings |= problem.read_noise(
-        form, problem.declared(camera.parameters, "noise"), photons=True, look=KNOB
-    )
+    settings |= problem.read_noise(form, camera, KNOB)
     algorithms = read_algorithms(form, camera.traits, ["auto"], most=2)
     prior = read_prior(form, camera.traits, algorithms, _PRIOR, look="buttons")
-    phase = None if tiled else _read_phase(form, sample)
+    phase = None if camera.tiled else _read_phase(form, sample)
     with form.section("Seed and more" if camera.framed else "Colour, masks and more"):
         colours = choice("colour", "Channels", "", {"colour": "Colour", "grey": "Grey"})
         grey = phase is not None or camera.framed or form.value(colours) == "grey"
-        rest = [p for p in camera.parameters if p.name in ("unknown", "mask_kind", "precision")]
-        for each in rest:
-            fixed = phase is not None and each.name == "unknown"
-            settings[each.name] = "complex" if fixed else form.value(each)
+        fixed = {"unknown": "complex"} if phase else {}
+        settings |= problem.read_details(form, camera, **fixed)
         seed = problem.read_seed(form)
         limits = {"seed": seed, **read_limit(form)}
     entries = read_methods(
@@ -155,19 +144,9 @@ def _read_phase(form: Form, sample: str) -> Photo | None:
     objects = choice("object", "Object", help, {"picture": "A picture", "complex": "Complex"})
     if form.value(objects, look="buttons") == "picture":
         return None
-    labels = {name: each.label for name, each in SAMPLES.items()}
     other = "coffee" if sample == "camera" else "camera"
-    return Photo(
-        form.value(
-            choice(
-                "phase",
-                "Its phase",
-                "From −π/2 to π/2. It is shown grey where no light passes.",
-                labels,
-                other,
-            )
-        )
-    )
+    help = "From −π/2 to π/2. It is shown grey where no light passes."
+    return Photo(form.value(choice("phase", "Its phase", help, _SAMPLES, other)))
 
 
 def _with_and_without(entry: Entry) -> list[Entry]:

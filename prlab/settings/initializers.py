@@ -4,19 +4,19 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from prcore.experiments.sweep import Sweep
+from prcore.experiments.trial import Row
 from prcore.initializers import Initializer, initializers_for
 from prcore.parameters import Values
 from prcore.simulation.model import RATIO, Model, N
 from prcore.sources.simulate import plan
-from prlab.kinds import SIZES
-from prlab.live.jobs.sweeping import Sweeping
-from prlab.live.runtime.job import Drawing
+from prlab.kinds.kind import SIZES
+from prlab.live.jobs.drawing import Drawing
 from prlab.settings import problem
 from prlab.settings.experiments import Study, read_trials
 from prlab.settings.form import Form, choice
 from prlab.settings.methods import read_parameters
 from prlab.settings.problem import read_seed
-from prlab.views.frame import Frame, Row
+from prlab.views.frame import Frame, one_row
 from prlab.views.spectra import draw_spectra
 from prlab.views.sweep_plots import curves_panel, spread_panel
 
@@ -75,23 +75,16 @@ def read_start_study(form: Form) -> StartStudy:
     names = [f"start@{name}" for name in every]
     sweep = Sweep(model.name, names, vary, settings | parameters, trials, seed)
 
-    def paint(job: Sweeping) -> Frame:
-        rows = job.first.rows
+    def paint(rows: list[Row]) -> Frame:
         note = f"at {labels[across].split()[-1]} = {here:.3g}"
-        at_here = spread_panel(
-            sweep, [row for row in rows if row[across] == here], "error", note=note
-        )
-        return Frame([Row([curves_panel(sweep, rows, "error"), at_here])])
+        at_here = [row for row in rows if row[across] == here]
+        spread = spread_panel(sweep, at_here, "error", note=note)
+        return one_row(curves_panel(sweep, rows, "error"), spread)
 
-    starts = [
-        (
-            every[name],
-            {
-                p.name: changed[name].get(f"{name}.{p.name}", p.default)
-                for p in every[name].parameters
-            },
-        )
-        for name in spectral
-    ]
+    def values_of(start: Initializer) -> Values:
+        own = changed[start.name]
+        return {p.name: own.get(f"{start.name}.{p.name}", p.default) for p in start.parameters}
+
+    starts = [(every[name], values_of(every[name])) for name in spectral]
     study = Study("starts", sweep, "How close is the first guess, and why?", paint)
     return StartStudy(study, model, settings | {"seed": seed}, starts, focus)

@@ -9,8 +9,8 @@ from prcore.kinds import MODELS
 from prcore.numerics.arrays import Array
 from prcore.parameters import Parameter, Values, resolve
 from prcore.solvers import ALGORITHMS
+from prlab.live.jobs.drawing import Drawing
 from prlab.live.race.race import Race
-from prlab.live.runtime.job import Drawing
 from prlab.record.lane import Entry
 from prlab.scenes.basins import draw_basins, draw_gradients
 from prlab.scenes.landscape import LOSSES, REACH, LandscapeScene, Plane

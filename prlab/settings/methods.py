@@ -60,7 +60,7 @@ def read_parameters(form: Form, owner: _Owner, traits: Traits, opened: bool = Fa
     parameters = _own(owner, traits)
     if not parameters:
         return {}
-    title = _heading(owner) + " parameters" * isinstance(owner, Algorithm)
+    title = f"{owner.title} parameters" if isinstance(owner, Algorithm) else _heading(owner)
     with form.section(title, [_key(owner, each) for each in parameters], opened):
         found = _read(form, owner, parameters, traits)
         form.remark(f"{owner.summary} {owner.caveat}")
@@ -136,9 +136,9 @@ class Methods:
 
     def _entry(self, name: str, limits: Values) -> Entry:
         own = {k.split(".")[1]: v for k, v in self.parameters.items() if k.startswith(f"{name}.")}
-        # `auto` names an algorithm too, and only that has parameters.
-        start = self.starts[name]
-        starts = {k: v for k, v in self.parameters.items() if k.split(".")[0] == start != "auto"}
+        start, starts = self.starts[name], {}
+        if start != "auto":  # parameters under that name are the algorithm's
+            starts = {k: v for k, v in self.parameters.items() if k.startswith(f"{start}.")}
         declared = ALGORITHMS[name].parameters
         facts = {p.symbol or p.name: own.get(p.name, p.default_for(self.traits)) for p in declared}
         words = ALGORITHMS[name].departure_in_words(self.traits, own)
@@ -147,17 +147,13 @@ class Methods:
 
 
 def read_methods(
-    form: Form,
-    traits: Traits,
-    algorithms: list[str],
-    prior: str,
-    knobs: bool = False,
+    form: Form, traits: Traits, algorithms: list[str], prior: str, knobs: bool = False
 ) -> Methods:
     """The start, and the parameters of each algorithm and each start in use."""
     init = read_start(form, traits)
     starts = {name: init or ALGORITHMS[name].start_for(traits) for name in algorithms}
-    unsaid = prior == PRIOR.default == PRIOR.default_for(traits)
-    takers = [] if unsaid else takers_of_prior(traits, algorithms)
+    is_default = prior == PRIOR.default == PRIOR.default_for(traits)
+    takers = [] if is_default else takers_of_prior(traits, algorithms)
     parameters: Values = {f"{name}.{PRIOR.name}": prior for name in takers}
     owners: list[_Owner] = [ALGORITHMS[name] for name in reversed(algorithms)]
     owners += [initializers_for(traits)[name] for name in dict.fromkeys(starts.values())]

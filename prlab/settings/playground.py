@@ -8,7 +8,7 @@ from prcore.simulation.model import Model, count_measurements
 from prcore.solvers import ALGORITHMS
 from prcore.solvers.base import PRIOR
 from prcore.sources.simulate import plan, simulate
-from prlab.kinds import kind_defaults, model_defaults
+from prlab.kinds import app_kind, model_defaults
 from prlab.live.knobs.board import Board
 from prlab.live.knobs.tuning import TunedRace
 from prlab.live.race.race import Race
@@ -40,20 +40,17 @@ class Playground:
 
     def describe(self) -> str:
         planned = self.plan()
-        unknowns, what = self.model.unknowns(planned), kind_defaults(self.model).data
-        if sigma := planned.get("oversampling"):
-            return f"Recover {unknowns:,} unknowns from one pattern, oversampled {sigma:g}×."
-        measured = max(1, round(count_measurements(planned) * planned.get("kept", 1)))
-        return f"Recover {unknowns:,} unknowns from {measured:,} {what}."
+        count = max(1, round(count_measurements(planned) * planned.get("kept", 1)))
+        data = app_kind(self.model).data.format(count=count, **planned)
+        return f"Recover {self.model.unknowns(planned):,} unknowns from {data}."
 
     def problem(self) -> Problem:
         return simulate(self.model.name, seed=self.seed, **self.settings)
 
     def job(self, paused: bool = False, brief: bool = False) -> Race:
         memory = int(self.model.memory(self.plan()))
-        scene = SignalScene(
-            self.problem, memory, problem.facts(self.model.name, self.settings, self.seed), brief
-        )
+        facts = problem.facts(self.model.name, self.settings, self.seed)
+        scene = SignalScene(self.problem, memory, facts, brief)
         scene.identity = repr((self.model.name, self.settings, self.seed, brief))
         if brief:
             return Race(scene, self.entries, paused, plain=True)
@@ -63,12 +60,12 @@ class Playground:
 def read_playground(form: Form) -> Playground:
     model = problem.read_model(form)
     settings = problem.read_size(form, model, ratio=model_defaults(model).ratio, look=KNOB)
-    settings |= problem.read_isolation(form, model.parameters, KNOB)
-    settings |= problem.read_noise(form, problem.declared(model.parameters, "noise"), look=KNOB)
+    settings |= problem.read_own(form, model, KNOB)
+    settings |= problem.read_noise(form, model, KNOB)
     settings |= problem.read_signal(form, model, settings["n"], "wave")
     # A sparse signal is there to show what its prior adds.
     sparse = settings["signal"] == "sparse" and PRIOR.applies_to(model.traits)
-    liked = ("raf", "vamp") if sparse else kind_defaults(model).algorithms
+    liked = ("raf", "vamp") if sparse else app_kind(model).algorithms
     algorithms = read_algorithms(form, model.traits, liked, most=6)
     prior = read_prior(
         form, model.traits, algorithms, replace(PRIOR, default="sparse") if sparse else PRIOR

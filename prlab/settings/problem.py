@@ -1,18 +1,22 @@
 """The controls that describe a simulated problem, within the sizes that suit a browser."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 from prcore.kinds import MODELS
 from prcore.numerics.randomness import SEED
 from prcore.parameters import Parameter, Values
+from prcore.simulation.camera import Camera
 from prcore.simulation.model import Model
 from prcore.simulation.noise import KEPT, OUTLIERS, PHOTONS, SNR
 from prcore.simulation.signals import NONZEROS, usual_nonzeros
-from prlab.kinds import model_defaults
+from prlab.kinds import app_kind, model_defaults
 from prlab.settings.form import Form, choice
 
 _PHOTONS = (0.3, 1, 3, 10, 30, 100, 300, 1000, 10_000, 100_000)
+_DETAILS = ("mask_kind", "unknown", "precision")
+# The parameters that say how much is measured, each with its symbol. Every model has one.
+SAMPLING = {model.sampling.name: model.sampling.symbol for model in MODELS.values()}
 
 
 def read_model(form: Form, names: Iterable[str] = MODELS) -> Model:
@@ -21,51 +25,41 @@ def read_model(form: Form, names: Iterable[str] = MODELS) -> Model:
 
 
 def read_size(
-    form: Form,
-    model: Model,
-    without: Sequence[str] = (),
-    ratio: float | None = None,
-    look: str = "",
+    form: Form, model: Model, without: str = "", ratio: float | None = None, look: str = ""
 ) -> Values:
     """n, and how it is sampled, and any rank. `look` is for the sampling."""
-    values: Values = {}
-    for name in ("n", "ratio", "masks", "oversampling", "rank"):
-        parameter = model.parameter(name)
-        if parameter is None or name in without:
-            continue
-        if name == "n":
-            stops = model_defaults(model).sizes
-            values[name] = form.value(replace(parameter, low=stops[0], high=stops[-1]), stops=stops)
-        else:
-            default = ratio if name == "ratio" and ratio else parameter.default
-            values[name] = form.value(
-                replace(parameter, default=default), look="" if name == "rank" else look
-            )
+    sizes, sampling = model_defaults(model).sizes, model.sampling
+    n = replace(declared(model.parameters, "n"), low=sizes[0], high=sizes[-1])
+    values = {"n": form.value(n, stops=sizes)}
+    if ratio and sampling.name == "ratio":
+        sampling = replace(sampling, default=ratio)
+    if sampling.name != without:
+        values[sampling.name] = form.value(sampling, look=look)
+    if rank := model.parameter("rank"):
+        values["rank"] = form.value(rank)
     return values
 
 
-def read_noise(form: Form, kinds: Parameter, photons: bool = False, look: str = "") -> Values:
-    """The kind of noise, and only the level that this kind uses."""
-    kind = form.value(kinds)
+def read_noise(form: Form, source: Model | Camera, look: str = "") -> Values:
+    """The kind of noise, and only the level that this kind uses. A camera counts photons."""
+    kind = form.value(declared(source.parameters, "noise"))
     if kind == "none":
         return {"noise": kind}
     if kind == "outliers":
         return {"noise": kind, "outliers": form.value(OUTLIERS, look=look)}
-    if kind == "poisson" and photons:
+    if kind == "poisson" and isinstance(source, Camera):
         level = form.value(replace(PHOTONS, default=100.0), look=look, stops=_PHOTONS)
         return {"noise": kind, "photons": level}
     return {"noise": kind, "snr": form.value(SNR, look=look)}
 
 
-def read_signal(form: Form, model: Model, n: int, liked: str, count: bool = True) -> Values:
-    """The kind of signal and, if it is sparse and `count` is set, its non-zeros."""
+def read_signal(form: Form, model: Model, n: int, liked: str) -> Values:
+    """The kind of signal and, if it is sparse, its non-zeros."""
     kinds = declared(model.parameters, "signal")
-    values = {
-        "signal": form.value(replace(kinds, default=liked) if liked in kinds.choices else kinds)
-    }
-    if values["signal"] == "sparse" and count:
-        values["nonzeros"] = form.value(nonzeros_of(n))
-    return values
+    kind = form.value(replace(kinds, default=liked) if liked in kinds.choices else kinds)
+    if kind == "sparse":
+        return {"signal": kind, "nonzeros": form.value(nonzeros_of(n))}
+    return {"signal": kind}
 
 
 def nonzeros_of(n: int) -> Parameter:
@@ -78,13 +72,11 @@ def read_kept(form: Form, parameters: Iterable[Parameter], look: str = "") -> Va
     return {"kept": kept} if kept < 1 else {}
 
 
-def read_isolation(
-    form: Form, parameters: Iterable[Parameter], look: str = "", without: str = ""
-) -> Values:
-    """The beamstop and the support, where there are any."""
-    looks = {"beamstop": look, "support": "buttons"}
-    found = (each for each in parameters if each.name in looks and each.name != without)
-    return {each.name: form.value(each, look=looks[each.name]) for each in found}
+def read_own(form: Form, source: Model | Camera, look: str = "", without: str = "") -> Values:
+    """The controls that only this kind of problem has. `look` is for those that are numbers."""
+    names = set(app_kind(source).controls) - {without}
+    own = (each for each in source.parameters if each.name in names)
+    return {each.name: form.value(each, look="buttons" if each.choices else look) for each in own}
 
 
 def declared(parameters: Iterable[Parameter], name: str) -> Parameter:
@@ -95,18 +87,13 @@ def read_seed(form: Form) -> int:
     return int(form.value(SEED, look="number"))
 
 
-def read_details(form: Form, model: Model) -> Values:
-    """The rarely changed settings."""
-    values = {}
-    for name in ("mask_kind", "unknown", "precision"):
-        if parameter := model.parameter(name):
-            values[name] = form.value(parameter)
-    return values
+def read_details(form: Form, source: Model | Camera, **fixed: str) -> Values:
+    """The rarely changed settings. Those that are `fixed` get no control."""
+    details = (each for each in source.parameters if each.name in _DETAILS)
+    return {each.name: fixed.get(each.name) or form.value(each) for each in details}
 
 
 def facts(model: str, settings: Values, seed: int) -> Values:
     """The settings under the names that a legend uses."""
-    names = {"ratio": "m/n", "masks": "K", "oversampling": "σ", "snr": "SNR"}
-    return {"model": model, "seed": seed} | {
-        names.get(key, key): value for key, value in settings.items()
-    }
+    names = SAMPLING | {"ratio": "m/n", "snr": "SNR"}
+    return {"model": model, "seed": seed} | {names.get(k, k): v for k, v in settings.items()}

@@ -18,19 +18,15 @@ def show_lesson(form: Sidebar, key: str, case: str, following: str) -> None:
     with words:
         st.markdown(lesson.setup)
         with st.container(border=True):
-            question, answers = (
-                f"**Predict.** {lesson.question}",
-                sorted(lesson.answers, key=lambda text: zlib.crc32(text.encode())),
-            )
+            question = f"**Predict.** {lesson.question}"
+            answers = sorted(lesson.answers, key=lambda text: zlib.crc32(text.encode()))
             guess = st.radio(question, answers, None, key=f"guess-{key}", persist_state="session")
         if guess is None:
             st.caption("The figure runs once you have chosen.")
+        elif guess == lesson.answers[0]:
+            st.markdown(f":green[**Right.**] {lesson.explanation}")
         else:
-            right = guess == lesson.answers[0]
-            verdict = (
-                ":green[**Right.**]" if right else f":orange[**Not quite. {lesson.answers[0]}.**]"
-            )
-            st.markdown(f"{verdict} {lesson.explanation}")
+            st.markdown(f":orange[**Not quite. {lesson.answers[0]}.**] {lesson.explanation}")
         if guess is not None and len(cases) > 1:
             widget = f"case-{key}"
             st.session_state[widget] = case

@@ -20,20 +20,16 @@ def _row(parameter: Parameter) -> str:
 
     others = "".join(f"; {when}: {short(value)}" for when, value in parameter.default_if.items())
     span = ", ".join(parameter.choices) or f"{parameter.low:g} to {parameter.high:g}"
-    cells = (
-        f"`{parameter.name}`",
-        parameter.symbol,
-        short(parameter.default) + others,
-        span,
-        parameter.help,
-    )
+    default = short(parameter.default) + others
+    cells = f"`{parameter.name}`", parameter.symbol, default, span, parameter.help
     return "|" + "|".join(cell.replace("|", r"\|") for cell in cells) + "|"
 
 
 def _entry(method: Algorithm | Initializer, suits: list[str]) -> None:
     with st.container(border=True, gap="xsmall"):
-        title = f"{method.title}** · " if isinstance(method, Algorithm) else ""
-        named = f"**{title}{method.label}" if title else f"**{method.label}**"
+        named = f"**{method.label}**"
+        if isinstance(method, Algorithm):
+            named = f"**{method.title}** · {method.label}"
         st.markdown(f"{named} (`{method.name}`). {method.summary}")
         st.latex(formula(method))
         if method.parameters:

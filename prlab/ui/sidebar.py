@@ -19,6 +19,8 @@ from prlab.ui.text import notice
 from prlab.ui.thumbnails import thumbnail
 from prlab.ui.viewer import await_figure, is_opening, settled_by_knobs
 
+_BUTTON_LETTERS = 24  # two labels shorter than this together fit side by side
+
 
 @dataclass
 class _Choices:
@@ -35,6 +37,21 @@ def prepare_page(page: str, link: dict[str, str]) -> None:
     st.session_state[f"choices-{page}"] = _Choices(link)
 
 
+def _draw_choice(parameter: Parameter, look: str, bound: dict[str, Any]) -> None:
+    labels = parameter.choices
+    bound = bound | {"options": list(labels), "format_func": labels.__getitem__}
+    short_pair = len(labels) == 2 and len("".join(labels.values())) < _BUTTON_LETTERS
+    if look == "thumbnails":
+        bound["format_func"] = thumbnail
+        st.pills(required=True, label_visibility="collapsed", **bound)
+    elif look == "buttons" or (short_pair and not look):
+        st.segmented_control(required=True, width="stretch", wrap=False, **bound)
+    elif look == "radio":
+        st.radio(**bound)
+    else:
+        st.selectbox(**bound)
+
+
 class Sidebar(Form):
     def __init__(self, page: str, figure_first: bool = False) -> None:
         """With `figure_first`, a visitor's first run draws no controls: see `draw_the_rest`."""
@@ -44,7 +61,8 @@ class Sidebar(Form):
         arriving = st.session_state.get("page") != page
         st.session_state["page"] = page
         # Coming back through the menu gives an empty address, and the choices left here.
-        if not choices.edited and (bool(address) if arriving else address != choices.address):
+        new_link = bool(address) if arriving else address != choices.address
+        if new_link and not choices.edited:
             choices.given, choices.from_link, choices.notes = address, True, []
         super().__init__(choices.given)
         self.given = choices.given
@@ -102,11 +120,9 @@ class Sidebar(Form):
             choices.notes = list(dict.fromkeys(choices.notes + self.notes + ignored))
             choices.given.clear()
             choices.given |= self.link
-        kept = (
-            {SHOW: ",".join(k for k in self.only if k in self.keys)}
-            if self.only is not None
-            else {}
-        )
+        kept = {}
+        if self.only is not None:
+            kept[SHOW] = ",".join(key for key in self.only if key in self.keys)
         choices.given |= kept
         choices.address, choices.edited = self.link | kept, False
         if st.query_params.to_dict() != choices.address:
@@ -181,45 +197,19 @@ class Sidebar(Form):
         bound = None if look == "hidden" else self._bound(key, parameter, value)
         if bound is None:
             return
-        options, label = list(parameter.choices), parameter.choices.__getitem__
+        if parameter.choices:
+            _draw_choice(parameter, look, bound)
+            return
         number = int if parameter.whole else float
-        limits: dict[str, Any] = {
-            "min_value": number(parameter.low),
-            "max_value": number(parameter.high),
-        }
-        if look == "thumbnails":
-            st.pills(
-                options=options,
-                format_func=thumbnail,
-                required=True,
-                label_visibility="collapsed",
-                **bound,
-            )
-        elif look == "buttons" or (
-            len(options) == 2 and not look and len("".join(parameter.choices.values())) < 24
-        ):
-            st.segmented_control(
-                options=options,
-                format_func=label,
-                required=True,
-                width="stretch",
-                wrap=False,
-                **bound,
-            )
-        elif look == "radio":
-            st.radio(options=options, format_func=label, **bound)
-        elif options:
-            st.selectbox(options=options, format_func=label, **bound)
-        elif stops:
-            st.select_slider(
-                options=sorted({*map(number, stops), value}), format_func=as_text, **bound
-            )
-        elif look == "number":
-            st.number_input(step=1, **limits, **bound)
+        if stops:
+            options = sorted({*map(number, stops), value})
+            st.select_slider(options=options, format_func=as_text, **bound)
+            return
+        bound |= {"min_value": number(parameter.low), "max_value": number(parameter.high)}
+        if look == "number":
+            st.number_input(step=1, **bound)
         else:
-            st.slider(
-                step=parameter.step, format="%d" if parameter.whole else "%.3g", **limits, **bound
-            )
+            st.slider(step=parameter.step, format="%d" if parameter.whole else "%.3g", **bound)
 
     def _draw_several(self, parameter: Parameter, names: list[str], most: int) -> None:
         # An emptied box stays empty to choose from, while the default runs.

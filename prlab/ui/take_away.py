@@ -52,11 +52,8 @@ def estimate_downloads(job: Job, shape: tuple[int, ...]) -> None:
     with st.container(horizontal=True):
         if isinstance(job, ManySignals):
             for suffix in ESTIMATE_FORMATS:
-                download(
-                    f"Estimates ({suffix})",
-                    f"estimates{suffix}",
-                    partial(estimates_file, job, suffix),
-                )
+                make = partial(estimates_file, job, suffix)
+                download(f"Estimates ({suffix})", f"estimates{suffix}", make)
             download("Statuses (CSV)", "statuses.csv", lambda: statuses_csv(job.results))
         elif isinstance(job, Race):
             for lane, suffix in itertools.product(job.lanes, formats_for(shape)):

@@ -25,7 +25,8 @@ def heading(title: str, about: str) -> None:
 def notice(messages: Iterable[str], error: bool = False) -> None:
     lines = "".join(f"<p>{html.escape(message)}</p>" for message in messages)
     if lines:
-        st.html(f'<div class="pr-notice{" pr-error" * error}" role="alert">{lines}</div>')
+        style = "pr-notice pr-error" if error else "pr-notice"
+        st.html(f'<div class="{style}" role="alert">{lines}</div>')
 
 
 def latex_symbol(symbol: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 import streamlit as st
 
+from prlab.live.race.sharing import share
 from prlab.live.runtime.job import Job
 from prlab.live.runtime.slots import Presence, Slot
 from prlab.paths import STATIC
@@ -16,6 +17,7 @@ J = TypeVar("J", bound=Job)
 
 FULL_HEIGHT = "max(31rem, calc(100vh - 7.6rem))"
 _LONGEST_OPENING = 3.0  # seconds
+_FARTHEST_PICK = 1e6  # no plot reaches so far, and NaN fails the test too
 
 
 @cache
@@ -43,7 +45,13 @@ def live(name: str, key: Hashable, make: Callable[[], J], height: str = FULL_HEI
     """Show the job for `key` in the slot `name`. A new key supersedes the running job."""
     slots: dict[str, Slot] = st.session_state.setdefault("slots", {})
     slot = slots.get(name) or slots.setdefault(name, Slot(_presence()))
-    job = slot.show(key, make)
+
+    def make_shared() -> Job:
+        job = make()
+        share(job, slot)
+        return job
+
+    job = slot.show(key, make_shared)
     st.session_state.setdefault("shown", []).append(slot)
     mount = st.components.v2.component("prlab_viewer", js=_mount_script(), isolate_styles=False)
     data = {"token": slot.token, "height": height, "name": name}
@@ -81,7 +89,7 @@ def _remember_pick(name: str) -> None:
 def picked() -> tuple[float, float] | None:
     """The point that was just clicked in a figure, if any."""
     point: Any = st.session_state.pop("pick", None)
-    pair = [point.get(axis) for axis in "xy"] if isinstance(point, dict) else [None]
-    if all(isinstance(value, int | float) and abs(value) < 1e6 for value in pair):
-        return cast(tuple[float, float], tuple(pair))
+    x, y = (point.get("x"), point.get("y")) if isinstance(point, dict) else (None, None)
+    if all(isinstance(value, int | float) and abs(value) < _FARTHEST_PICK for value in (x, y)):
+        return cast(tuple[float, float], (x, y))
     return None

@@ -1,14 +1,14 @@
 """The two pictures on the image page that show how the data were made."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from prcore.numerics.arrays import Array
 from prcore.operators import CDP
-from prcore.problems import PhaseProblem, QuadraticProblem
-from prlab.views.drawing import DEAD, centre, picture, to_bytes
+from prcore.problems import PhaseProblem
+from prlab.views.drawing import DEAD, centre, picture_panel, to_bytes
 from prlab.views.frame import Panel
 
 Pictures: TypeAlias = dict[str, tuple[str, Array]]  # title → note and pixels
@@ -18,22 +18,18 @@ _CORNER = 24  # of a mask: enough to see its pixels
 _CLOSE_UP = 40
 
 
-def fixed_panel(title: str, note: str, pixels: Array, identity: str) -> Panel:
-    return Panel(title.split()[-1].lower(), title, identity, lambda: picture(pixels), note=note)
+def fixed_panels(pictures: Mapping[str, tuple[str, Array]], identity: str) -> list[Panel]:
+    """The last word of each title is its panel's id."""
+    return [
+        picture_panel(title.split()[-1].lower(), title, identity, pixels, note)
+        for title, (note, pixels) in pictures.items()
+    ]
 
 
-def _phase_colours(values: Array) -> Array:
+def phase_colours(values: Array) -> Array:
     """Hue for phase, brightness for size."""
     waves = 0.55 + 0.4 * np.cos(np.angle(values)[..., None] + np.array([2.6, 4.2, 0.1]))
     return to_bytes(waves * (np.abs(values) / (np.abs(values).max() or 1))[..., None])
-
-
-def matrix_and_values(tiles: Sequence[QuadraticProblem], _stride: int) -> Pictures:
-    values = np.array([tile.values for tile in tiles[:144]])
-    return {
-        "A matrix": ("hue is phase", _phase_colours(tiles[0].matrices[0])),
-        "Measurements": ("by tile", _phase_colours(values)),
-    }
 
 
 def mask_and_pattern(
@@ -46,11 +42,9 @@ def mask_and_pattern(
     def view(pattern: Array) -> Array:
         """Single dead pixels show only close up."""
         centred = np.fft.fftshift(pattern)
-        return (
-            centre(centred, _CLOSE_UP)
-            if close_up and valid is not None
-            else centred[::stride, ::stride]
-        )
+        if close_up and valid is not None:
+            return centre(centred, _CLOSE_UP)
+        return centred[::stride, ::stride]
 
     seen = np.dstack([view(each.amplitudes[0]) for each in channels])
     floor = float(np.median(seen)) or float(seen.mean()) or 1
@@ -59,6 +53,6 @@ def mask_and_pattern(
     if valid is not None:
         pixels[~view(valid[0])], note = DEAD, "red = dead"
     return {
-        "A mask": ("magnified", _phase_colours(operator.mask(0)[:_CORNER, :_CORNER])),
+        "A mask": ("magnified", phase_colours(operator.mask(0)[:_CORNER, :_CORNER])),
         "Detector": (note, pixels),
     }

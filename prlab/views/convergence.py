@@ -8,7 +8,17 @@ import numpy as np
 
 from prcore.initializers import INITIALIZERS
 from prlab.record.lane import Lane, Point
-from prlab.views.drawing import MUTED, axis, dots, line, log_axis, plot, thinned, upright_line
+from prlab.views.drawing import (
+    MUTED,
+    axis,
+    dash_among,
+    dots,
+    line,
+    log_axis,
+    plot,
+    thinned,
+    upright_line,
+)
 from prlab.views.frame import Json, Panel
 
 _STEADY = (3e-9, 3.0)  # the errors that are in view during a drag
@@ -17,6 +27,8 @@ _START_COLOURS = {each.name: each.colour for each in INITIALIZERS}
 
 @dataclass(frozen=True)
 class Curve:
+    """A lane's points up to one moment. Pinned, it outlives the lane and its snapshots."""
+
     name: str
     colour: str
     dash: str
@@ -24,6 +36,12 @@ class Curve:
     points: list[Point]
     serial: int
     departure: str
+
+    @classmethod
+    def of(cls, lane: Lane, among: list[Lane], facts: dict[str, Any], cursor: int) -> "Curve":
+        dash = dash_among([each.colour for each in among], lane.colour, lane.algorithm.dash)
+        facts, points = facts | lane.entry.facts, lane.points[: cursor + 1]
+        return cls(lane.title, lane.colour, dash, facts, points, lane.serial, lane.entry.departure)
 
 
 def _pin_label(pin: Curve, curves: list[Curve]) -> str:

@@ -3,13 +3,14 @@
 import base64
 import io
 import re
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 from PIL import Image
 
 from prcore.numerics.arrays import Array
-from prlab.views.frame import Json
+from prlab.views.frame import Json, Panel
 
 INK, MUTED = "@ink", "@muted"
 RIGHT, WRONG = "#0072B2", "#D55E00"
@@ -47,14 +48,13 @@ def dots(
     name: str, x: Any, y: Any, colour: str, size: float = 5, symbol: str = "circle", **more: Any
 ) -> Json:
     marker = {"color": colour, "size": size, "symbol": symbol}
-    return {
-        "uid": uid(name),
-        "name": name,
-        "x": x,
-        "y": y,
-        "mode": "markers",
-        "marker": marker,
-    } | more
+    trace = {"uid": uid(name), "name": name, "x": x, "y": y}
+    return trace | {"mode": "markers", "marker": marker} | more
+
+
+def outlined(trace: Json, width: float = 1.2) -> Json:
+    """Dots that show on any ground."""
+    return trace | {"marker": trace["marker"] | {"line": {"color": "#1b1f27", "width": width}}}
 
 
 def path(name: str, points: Array, colour: str, **more: Any) -> Json:
@@ -120,6 +120,13 @@ def picture(pixels: Array, quick: bool = False, heat: bool = False) -> Json:
         image.save(file, "PNG", compress_level=1)
     kind = "jpeg" if quick else "png"
     return {"src": f"data:image/{kind};base64,{base64.b64encode(file.getvalue()).decode()}"}
+
+
+def picture_panel(
+    name: str, title: str, key: Hashable, pixels: Array, note: str = "", **how: bool
+) -> Panel:
+    """`how` is for `picture`, which runs only if the panel has to be sent."""
+    return Panel(name, title, key, lambda: picture(pixels, **how), note=note)
 
 
 def thinned(count: int, most: int) -> Array:

@@ -1,4 +1,4 @@
-"""The picture that suits each kind of problem. The estimate is shown as the solver has it."""
+"""How an estimate is pictured. It is shown as the solver has it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -7,21 +7,14 @@ import numpy as np
 
 from prcore.geometry.distance import aligned
 from prcore.numerics.arrays import Array
-from prcore.problems import MixtureProblem, Problem
+from prcore.problems import Problem
 from prlab.record.snapshots import Snapshot
-from prlab.views.drawing import (
-    MUTED,
-    RIGHT,
-    WRONG,
-    axis,
-    dots,
-    line,
-    picture,
-    plot,
-    thinned,
-    to_bytes,
-)
+from prlab.views.drawing import MUTED, axis, line, picture, plot, thinned, to_bytes
 from prlab.views.frame import Json
+
+# A spike stands far above the other entries, and is large enough to be seen beside the peak.
+_SPIKE_PER_MEDIAN, _SPIKE_PER_PEAK = 8, 0.01
+_THINNEST_PICTURE = 16  # pixels; anything as thin reads better as a curve
 
 
 class EstimateView(ABC):
@@ -43,7 +36,8 @@ class EstimateView(ABC):
 def _spikes(*signals: Array | None) -> Array:
     """Where a sparse signal is not zero, which evenly spread points would miss."""
     sizes = [np.abs(signal).ravel() for signal in signals if signal is not None]
-    found = (np.flatnonzero(each > max(8 * np.median(each), 0.01 * each.max())) for each in sizes)
+    floors = [max(_SPIKE_PER_MEDIAN * np.median(x), _SPIKE_PER_PEAK * x.max()) for x in sizes]
+    found = (np.flatnonzero(each > floor) for each, floor in zip(sizes, floors, strict=True))
     return np.concatenate([each[:200] for each in found])
 
 
@@ -79,65 +73,18 @@ class Waveform(EstimateView):
 class Magnitudes(EstimateView):
     note = "magnitude"
 
+    def cropped(self, values: Array) -> Array:
+        stride = 1 + max(values.shape) // 700
+        return values[::stride, ::stride]
+
     def capture(self, problem: Problem, estimate: Array) -> Snapshot:
-        stride = 1 + max(estimate.shape) // 700
-        sizes = np.abs(estimate[::stride, ::stride])
+        sizes = np.abs(self.cropped(estimate))
         return {"pixels": to_bytes(sizes / (sizes.max() or 1))}
 
     def draw(self, snapshot: Snapshot, colour: str) -> Json:
         return picture(snapshot["pixels"])
 
 
-class Matrices(EstimateView):
-    title = "UUᴴ beside XXᴴ"
-    note = "real parts: estimate, then truth"
-
-    def capture(self, problem: Problem, estimate: Array) -> Snapshot:
-        rows = thinned(len(estimate), 64)
-        truth = {} if problem.truth is None else {"true_factor": problem.truth[rows]}
-        return {"factor": estimate[rows], **truth}
-
-    def draw(self, snapshot: Snapshot, colour: str) -> Json:
-        factors = [snapshot[key] for key in ("factor", "true_factor") if key in snapshot]
-        products = [(factor @ factor.conj().T).real for factor in factors]
-        reach = float(np.quantile(np.abs(products[-1]), 0.98)) or 1
-        gap = np.full((len(products[0]), 1 + len(products[0]) // 12), np.nan)
-        trace = {
-            "type": "heatmap",
-            "z": np.hstack([products[0], *([gap, products[1]] if len(products) > 1 else [])]),
-            "zmin": -reach,
-            "zmax": reach,
-            "colorscale": [[0, RIGHT], [0.5, "#f4f1ea"], [1, WRONG]],
-            "showscale": False,
-            "hoverinfo": "z",
-        }
-        return plot(
-            [trace], axis(visible=False), axis(visible=False, scaleanchor="x", autorange="reversed")
-        )
-
-
-class TwoLines(EstimateView):
-    title = "Responses"
-    note = "coloured by the line they were given to"
-
-    def capture(self, problem: Problem, estimate: Array) -> Snapshot:
-        assert isinstance(problem, MixtureProblem)
-        first, second = problem.gaps(estimate)[:, thinned(problem.m, 400)]
-        # In these coordinates the two fitted lines are the diagonals.
-        return {"apart": (second - first) / 2, "off_middle": (first + second) / 2}
-
-    def draw(self, snapshot: Snapshot, colour: str) -> Json:
-        x, y = snapshot["apart"], snapshot["off_middle"]
-        ends, first = np.array([x.min(), x.max()]), x * y >= 0
-        traces = [
-            line(f"fit {s}", ends, s * ends, MUTED, width=1, showlegend=False) for s in (1, -1)
-        ]
-        traces += [
-            dots("line 1", x[first], y[first], RIGHT),
-            dots("line 2", x[~first], y[~first], WRONG, symbol="diamond"),
-        ]
-        return plot(traces, axis("aᵀ(z₁ − z₂)/2"), axis("y − aᵀ(z₁ + z₂)/2"), showlegend=True)
-
-
 def waveform_or_picture(problem: Problem) -> EstimateView:
-    return Magnitudes() if len(problem.shape) == 2 and min(problem.shape) > 16 else Waveform()
+    is_picture = len(problem.shape) == 2 and min(problem.shape) > _THINNEST_PICTURE
+    return Magnitudes() if is_picture else Waveform()

@@ -1,7 +1,7 @@
 """What a job shows at one moment. The browser's viewer draws exactly this."""
 
 import base64
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -52,6 +52,10 @@ class Frame:
     controls: Json = field(default_factory=dict)
     status: str = ""
     warnings: list[str] = field(default_factory=list)
+
+
+def one_row(*panels: Panel, cards: Sequence[Card] = ()) -> Frame:
+    return Frame([Row(list(panels))], list(cards))
 
 
 def encode(value: Any) -> Any:

@@ -8,7 +8,7 @@ from prcore.experiments.summary import Spread, group, summarize
 from prcore.experiments.sweep import Sweep
 from prcore.experiments.trial import Row
 from prcore.experiments.tuning import Tuned, is_noisy, ranked
-from prlab.views.drawing import SEA, axis, dots, plot
+from prlab.views.drawing import SEA, axis, dots, outlined, plot
 from prlab.views.frame import Card, Json, Panel
 from prlab.views.sweep_plots import MEASURES
 
@@ -22,8 +22,7 @@ def heat_panel(sweep: Sweep, rows: list[Row], measure: str, best: bool) -> Panel
 
     def mark(name: str, x: float, y: float, shift: float, symbol: str, colour: str) -> Json:
         trace = dots(name, [xs.index(x) + shift], [ys.index(y) + 0.3], colour, 13, symbol)
-        trace["marker"]["line"] = {"color": "#1b1f27", "width": 1.2}
-        return trace | {"hoverinfo": "skip"}
+        return outlined(trace) | {"hoverinfo": "skip"}
 
     def draw() -> Json:
         cells = group(rows, x_name, y_name)
@@ -65,23 +64,26 @@ def heat_panels(sweep: Sweep, rows: list[Row]) -> list[Panel]:
     return [heat_panel(sweep, rows, "success", True), heat_panel(sweep, rows, "iterations", False)]
 
 
-def _comparison(sweep: Sweep, tuned: Tuned) -> str:
-    def both(measure: str) -> tuple[Spread, Spread] | None:
-        before, after = (
-            summarize(rows, measure, sweep.declared_model.success)
-            for rows in (tuned.default_rows, tuned.tuned_rows)
-        )
-        return (before, after) if before and after else None
+def _summary(sweep: Sweep, rows: list[Row]) -> tuple[Spread, Spread | None, Spread]:
+    """The success rate, the iterations if any trial succeeded, and the squared error."""
+    success = sweep.declared_model.success
+    rate, steps, error = (summarize(rows, x, success) for x in ("success", "iterations", "nmse"))
+    assert rate and error
+    return rate, steps, error
 
-    rates, steps, errors = both("success"), both("iterations"), both("nmse")
-    assert rates and errors
+
+def _comparison(sweep: Sweep, tuned: Tuned) -> str:
+    old_rate, old_steps, old_error = _summary(sweep, tuned.default_rows)
+    rate, steps, error = _summary(sweep, tuned.tuned_rows)
     if is_noisy(sweep):
-        return f"The best of the leading cells: {errors[1].value - errors[0].value:+.1f} dB."
-    if rates[0].low <= rates[1].value <= rates[0].high:
+        return f"The best of the leading cells: {error.value - old_error.value:+.1f} dB."
+    if old_rate.low <= rate.value <= old_rate.high:
         odds = "as reliable, within chance"
     else:
-        odds = "more reliable" if rates[1].value > rates[0].value else "less reliable"
-    speed = f", in {steps[1].value / max(steps[0].value, 1):.2f}× the iterations" if steps else ""
+        odds = "more reliable" if rate.value > old_rate.value else "less reliable"
+    speed = ""
+    if steps and old_steps:
+        speed = f", in {steps.value / max(old_steps.value, 1):.2f}× the iterations"
     return f"The best of the leading cells: {odds}{speed}."
 
 
@@ -90,11 +92,7 @@ def tuning_cards(sweep: Sweep, tuned: Tuned) -> list[Card]:
     assert algorithm
 
     def card(title: str, values: dict[str, float], rows: list[Row], remark: str = "") -> Card:
-        rate, steps, error = (
-            summarize(rows, m, sweep.declared_model.success)
-            for m in ("success", "iterations", "nmse")
-        )
-        assert rate and error
+        rate, steps, error = _summary(sweep, rows)
         if is_noisy(sweep):
             headline, figures = f"{error.value:.1f} dB", "median squared error"
         else:

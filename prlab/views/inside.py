@@ -9,12 +9,13 @@ from prcore.problems import (
     Problem,
 )
 from prcore.running.recipe import Recipe
-from prlab.live.race.scene import Shown
+from prlab.record.lane import Shown
 from prlab.record.snapshots import Snapshot
 from prlab.views.drawing import MUTED, RIGHT, WRONG, axis, dots, line, plot, thinned
 from prlab.views.frame import Json, Panel
 
 _POINTS = 400
+_FITS = 1e-3  # a residual at which every measurement is matched, as far as a plot can show
 _TICKS = (0, 0.03, 0.1, 0.25, 0.5, 1)
 
 
@@ -37,9 +38,9 @@ def capture_inside(problem: Problem, estimate: Array, iteration: int, recipe: Re
 def inside_panel(shown: Shown) -> Panel:
     lane, when = shown.lane, ""
     # A run that fits has nothing left to doubt, so it rests on its start.
-    fits = shown.ended and lane.points[-1].residual < 1e-3
-    if fits and "weights" in shown.snapshot and (start := lane.snapshots.near(0)):
-        shown, when = Shown(lane, *start), ", at the start"
+    fits = shown.ended and lane.points[-1].residual < _FITS
+    if fits and "weights" in shown.snapshot and (start := lane.shown(0)):
+        shown, when = start, ", at the start"
     snapshot = shown.snapshot
     x, weights, right = snapshot["measured"], snapshot.get("weights"), snapshot.get("right")
     word = snapshot.get("word", "")

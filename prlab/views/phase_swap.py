@@ -1,13 +1,13 @@
 """Two photographs trade their Fourier phases."""
 
-from collections.abc import Generator
+from collections.abc import Iterator
 
 import numpy as np
 
 from prcore.numerics.arrays import Array
 from prcore.simulation.samples import sample_of_shape
-from prlab.views.drawing import picture, to_bytes
-from prlab.views.frame import Frame, Panel, Row
+from prlab.views.drawing import picture_panel, to_bytes
+from prlab.views.frame import Frame, Panel, one_row
 
 _SHAPE = (256, 256)
 
@@ -23,23 +23,13 @@ def with_phases(own: Array, other: Array, share: float) -> Array:
     return np.fft.ifft2(spectrum * np.exp(1j * share * turn)).real
 
 
-def draw_swap(share: float) -> Generator[Frame | None, None, None]:
-    def panel(name: str, title: str, note: str, values: Array) -> Panel:
-        return Panel(name, title, 0, lambda: picture(to_bytes(values)), note=note)
+def draw_swap(share: float) -> Iterator[Frame | None]:
+    def panel(name: str, own: str, other: str) -> Panel:
+        pixels = to_bytes(with_phases(pictures[own], pictures[other], share))
+        title, note = f"{own.capitalize()}'s magnitudes", f"{share:.0%} {other}'s phases"
+        return picture_panel(name, title, 0, pixels, note)
 
-    first, second = photographs()
-    panels = [
-        panel(
-            "first",
-            "Astronaut's magnitudes",
-            f"{share:.0%} cameraman's phases",
-            with_phases(first, second, share),
-        ),
-        panel(
-            "second",
-            "Cameraman's magnitudes",
-            f"{share:.0%} astronaut's phases",
-            with_phases(second, first, share),
-        ),
-    ]
-    yield Frame([Row(panels)])
+    pictures = dict(zip(("astronaut", "cameraman"), photographs(), strict=True))
+    yield one_row(
+        panel("first", "astronaut", "cameraman"), panel("second", "cameraman", "astronaut")
+    )

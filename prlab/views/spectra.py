@@ -1,6 +1,6 @@
 """Why a spectral start works: its weights over the data, and its eigenvalues."""
 
-from collections.abc import Generator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from prcore.numerics.arrays import Array
 from prcore.operators import Dense
 from prcore.problems import PhaseProblem
 from prlab.views.drawing import MUTED, axis, dots, line, plot, translucent, upright_line
-from prlab.views.frame import Frame, Json, Panel, Row
+from prlab.views.frame import Frame, Json, Panel, one_row
 
 _RATIOS = np.arange(1, 8.1, 0.5)
 _SHOWN = 8  # eigenvalues
@@ -88,7 +88,7 @@ def draw_spectra(
     settings: dict[str, Any],
     starts: list[tuple[Initializer, dict[str, Any]]],
     focus_name: str,
-) -> Generator[Frame | None, None, None]:
+) -> Iterator[Frame | None]:
     def problem_at(ratio: float) -> PhaseProblem:
         problem = simulate(model, **{**settings, "ratio": ratio})
         assert isinstance(problem, PhaseProblem)
@@ -99,4 +99,4 @@ def draw_spectra(
     spectra: list[Array] = []
     for ratio in _RATIOS:
         spectra = [*spectra, top_eigenvalues(problem_at(ratio), focus, values)]
-        yield Frame([Row([weights, _spectrum_panel(spectra, focus, settings["ratio"])])])
+        yield one_row(weights, _spectrum_panel(spectra, focus, settings["ratio"]))

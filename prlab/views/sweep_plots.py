@@ -33,6 +33,8 @@ MEASURES = {
     "seconds": "Seconds to solution",
 }
 _DASHES = ("solid", "dash", "dot", "dashdot")
+_LINEAR_ERRORS = (0.02, 20)  # an error outside these needs a log axis to be seen
+_TRIALS_FOR_A_SPREAD = 5  # the interval of fewer would cover the plot
 
 
 def style(sweep: Sweep, entrant: Entrant) -> tuple[str, str, str]:
@@ -48,7 +50,8 @@ def style(sweep: Sweep, entrant: Entrant) -> tuple[str, str, str]:
         return name, entrant.algorithm.colour, dash
     if entrant.initializer:
         mixed = any(each.algorithm for each in sweep.entrants)
-        return entrant.initializer.name + " start" * mixed, entrant.initializer.colour, "solid"
+        name = entrant.initializer.name
+        return f"{name} start" if mixed else name, entrant.initializer.colour, "solid"
     return BASELINES[entrant.name].label, "#8a8f99", "dash"
 
 
@@ -56,8 +59,8 @@ def _vertical(measure: str, rows: list[Row]) -> Json:
     title = MEASURES[measure].lower().replace("db", "dB")
     if measure == "success":
         return axis(title, range=[-0.04, 1.1], tickformat=".0%")  # with room for labels
-    wide = measure == "error" and any(not 0.02 < row["error"] < 20 for row in rows)
-    if wide:
+    low, high = _LINEAR_ERRORS
+    if measure == "error" and any(not low < row["error"] < high for row in rows):
         return log_axis(title, minorloglabels="none")
     if measure in ("iterations", "seconds"):
         values = [row[measure] for row in rows] or [0]
@@ -82,8 +85,8 @@ def _whiskers(spreads: list[Spread], colour: str, measure: str) -> Json:
     """For many curves, whose bands would run together. A rate of 0 or 1 gets none."""
     shown = [s if measure != "success" or 0 < s.value < 1 else None for s in spreads]
     return {
-        "array": [s and s.high - s.value for s in shown],
-        "arrayminus": [s and s.value - s.low for s in shown],
+        "array": [s.high - s.value if s else None for s in shown],
+        "arrayminus": [s.value - s.low if s else None for s in shown],
         "color": translucent(colour, 0.45),
         "thickness": 1.2,
         "width": 0,
@@ -93,11 +96,8 @@ def _whiskers(spreads: list[Spread], colour: str, measure: str) -> Json:
 def _departure(sweep: Sweep, entrant: Entrant) -> str:
     if not entrant.algorithm:
         return ""
-    given = {
-        name.rpartition(".")[2]
-        for name in entrant.addresses
-        if name in {*sweep.settings, *sweep.vary}
-    }
+    chosen = {*sweep.settings, *sweep.vary}
+    given = {name.rpartition(".")[2] for name in entrant.addresses if name in chosen}
     return entrant.algorithm.departure_in_words(sweep.declared_model.traits, given)
 
 
@@ -136,13 +136,14 @@ def curves_panel(
 
     def draw() -> Json:
         cells = group(rows, "algorithm", *others, across)
-        enough = len(rows) * sweep.trials >= min(5, sweep.trials) * sweep.rows
+        enough = len(rows) * sweep.trials >= min(_TRIALS_FOR_A_SPREAD, sweep.trials) * sweep.rows
         traces, labels, vertical = [], [], _vertical(measure, rows)
         for entrant in sweep.entrants:
             label, colour, dash = style(sweep, entrant)
-            seconds = [(value,) for value in sweep.vary[others[0]]] if others else [()]
+            levels = [(value,) for value in sweep.vary[others[0]]] if others else [()]
+            # An entrant that the second quantity does not affect gets one curve.
             heeded = bool(others) and (others[0] in (*entrant.addresses, *sweep.problem_axes))
-            for index, rest in enumerate(seconds if heeded else seconds[:1]):
+            for index, rest in enumerate(levels if heeded else levels[:1]):
                 name = f"{label}, {_setting(sweep, others[0], rest[0])}" if heeded else label
                 found = {
                     x: summarize(cells.get((entrant.name, *rest, x), []), measure, threshold)
@@ -150,7 +151,7 @@ def curves_panel(
                 }
                 x = [value for value, spread in found.items() if spread]
                 spreads = [spread for spread in found.values() if spread]
-                if not enough:  # the interval of a trial or two would cover the plot
+                if not enough:
                     spreads = [Spread(s.value, s.value, s.value) for s in spreads]
                 stroke = _DASHES[index % 4] if heeded else dash
                 y = [spread.value for spread in spreads]
@@ -189,13 +190,9 @@ def curves_panel(
             traces, horizontal, vertical, showlegend=True, shapes=shapes, annotations=labels
         )
 
-    note = (
-        f"{shape}: 95% Wilson interval"
-        if measure == "success"
-        else f"median; {shape}: 10th to 90th percentile"
-    )
+    note = f"median; {shape}: 10th to 90th percentile"
     if measure == "success":
-        note = f"error under {threshold:g} · {note}"
+        note = f"error under {threshold:g} · {shape}: 95% Wilson interval"
     return Panel("curves", MEASURES[measure], (len(rows), measure), draw, 1.4, note)
 
 
@@ -209,20 +206,12 @@ def spread_panel(
         for entrant in sweep.entrants:
             label, colour, _ = style(sweep, entrant)
             found = cells.get((entrant.name,), [])
-            shared: Json = {
-                "name": label,
-                "uid": uid(label),
-                "marker": {"color": colour, "size": 5},
-            }
-            shared["showlegend"] = False  # the axis names it
             if measure != "success":
                 values = np.array([row[measure] for row in found[:2000]])
-                box = {
-                    "type": "box",
-                    "y": values,
-                    "boxpoints": "all" if len(found) <= 200 else False,
-                }
-                traces.append(shared | box | {"jitter": 0.6, "pointpos": 0, "line": {"width": 1.5}})
+                box: Json = {"type": "box", "y": values, "name": label, "uid": uid(label)}
+                box |= {"boxpoints": "all" if len(found) <= 200 else False, "jitter": 0.6}
+                box |= {"marker": {"color": colour, "size": 5}, "line": {"width": 1.5}}
+                traces.append(box | {"pointpos": 0, "showlegend": False})  # the axis names it
             elif rate := summarize(found, measure, sweep.declared_model.success):
                 bars = {"array": [rate.high - rate.value], "arrayminus": [rate.value - rate.low]}
                 traces.append(

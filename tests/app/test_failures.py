@@ -19,7 +19,7 @@ from scripts.driving import free_port
 
 class Faulty(Job):
     def __init__(self, where="", error=KeyError):
-        super().__init__()
+        super().__init__(memory=0)
         self.where, self.error = where, error
 
     def reach(self, place):

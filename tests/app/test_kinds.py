@@ -16,7 +16,7 @@ from prcore.solvers import algorithms_for
 from prcore.sources.saving import problem_bytes
 from prlab import exports
 from prlab.cli import main
-from prlab.kinds import DEFAULTS, model_defaults
+from prlab.kinds import APP_KINDS, model_defaults
 from prlab.live.runtime.slots import Presence, Slot
 from prlab.settings import data
 from prlab.settings.experiments import VIEWS, read_study
@@ -40,12 +40,13 @@ def drawn(job):
 
 
 def test_the_app_has_defaults_for_exactly_the_declared_kinds():
-    assert list(DEFAULTS) == list(KINDS)
+    assert list(APP_KINDS) == list(KINDS)
     for name, kind in KINDS.items():
-        defaults = DEFAULTS[name]
+        defaults = APP_KINDS[name]
         assert set(defaults.models) <= {model.name for model in kind.models}
         assert bool(defaults.apparatus) == bool(kind.cameras)
         for model in kind.models:
+            assert {*defaults.axes} <= {*defaults.controls} <= {p.name for p in model.parameters}
             assert {"auto", *defaults.algorithms, *defaults.compared} <= set(
                 algorithms_for(model.traits)
             )

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from prcore.errors import InputError
 from prlab.settings.experiments import read_study
 from prlab.settings.form import Form
 from prlab.settings.image import read_image
@@ -86,7 +87,7 @@ def test_any_link_gives_a_setting_or_a_message(link, data):
     values |= data.draw(
         st.dictionaries(st.sampled_from([*values, "model", "algorithms"]), texts, max_size=4)
     )
-    with contextlib.suppress(ValueError):
+    with contextlib.suppress(InputError):
         read(form := Form(values))
         read(again := Form(form.link))
         assert again.link == form.link and not again.notes

@@ -13,14 +13,9 @@ MB = 1_000_000
 
 class Counter(Job):
     def __init__(self, memory, goal=10**9):
-        super().__init__()
-        self.memory, self.goal, self.count, self.open, self.forgotten = (
-            memory,
-            goal,
-            0,
-            False,
-            False,
-        )
+        super().__init__(memory)
+        self.goal, self.count = goal, 0
+        self.open = self.forgotten = False
 
     def needs_work(self):
         return self.count < self.goal

@@ -1,6 +1,8 @@
 """Knobs, their curves, and races that visitors share."""
 
+import itertools
 import json
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ import prcore
 from prcore.experiments.papers import EXPERIMENTS
 from prcore.simulation.samples import SAMPLES
 from prlab.live.race.sharing import share
+from prlab.live.runtime.job import Job
 from prlab.live.runtime.slots import Presence, Slot
 from prlab.settings.experiments import read_study
 from prlab.settings.form import Form
@@ -21,7 +24,7 @@ def race(link=None):
 
 
 def turn(job, values, held=True):
-    return job.answer({"do": "turn", "number": 1, "values": values, "held": held})
+    return job.command({"do": "turn", "number": 1, "values": values, "held": held})
 
 
 def knobs(job):
@@ -150,6 +153,42 @@ def test_later_visitors_play_one_shared_run_and_can_still_stop_anywhere(work):
     list(second.work())
     assert second.source is None and second.memory == first.memory
     assert "151 iterations" in work(second).frame().cards[-1].figures
+
+
+def test_each_field_of_a_race_has_one_writer(work, monkeypatch):
+    first, job = (race({"seed": "42", "algorithms": "raf"}) for _ in range(2))
+    writers = {}
+
+    @contextmanager
+    def writing_as(writer):
+        def note(target, field, value):
+            if target is job:
+                writers.setdefault(field, set()).add(writer)
+            object.__setattr__(target, field, value)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(Job, "__setattr__", note)
+            yield
+
+    job.watched = True
+    with writing_as("set-up"):
+        for each in (first, job):
+            share(each, Absent())
+    work(job.source)
+    for action, value in (("pace", "instant"), ("seek", 151), ("pin", None)):
+        with writing_as("command"):
+            job.command({"do": action, "value": value})
+        with writing_as("work"):
+            while job.needs_work():
+                for _ in itertools.takewhile(lambda _: job.needs_work(), job.work()):
+                    pass
+        with writing_as("frame"):
+            job.frame()
+    assert job.source is None
+    with writing_as("work"):
+        job.forget()
+    assert set().union(*writers.values()) == {"set-up", "command", "work"}
+    assert not [field for field, found in writers.items() if len(found) > 1]
 
 
 def test_uploads_are_never_shared():

@@ -14,8 +14,8 @@ from prlab.views.many_signals import estimates_panel, statuses_panel
 
 class ManySignals(Job):
     def __init__(self, problems: Columns, entry: Entry, memory: int) -> None:
-        super().__init__()
-        self._problems, self._entry, self.memory = problems, entry, memory
+        super().__init__(memory)
+        self._problems, self._entry = problems, entry
         self._results: dict[int, Result] = {}
         self._paused = False
 
@@ -36,8 +36,8 @@ class ManySignals(Job):
 
     def work(self) -> Work:
         entry, left = self._entry, [k for k in range(len(self._problems)) if k not in self._results]
-        options = {"init": entry.init, **entry.limits, **entry.parameters}
-        for ended in iterate_many([self._problems[k] for k in left], entry.algorithm, **options):
+        problems = [self._problems[k] for k in left]
+        for ended in iterate_many(problems, entry.algorithm, **entry.options):
             if ended:
                 self._results[left[ended[0]]] = ended[1]
                 self.revision += 1
@@ -62,9 +62,8 @@ class ManySignals(Job):
             "share": len(results) / count,
         }
         panels = [statuses_panel(results, count), estimates_panel(results, self._problems.shape)]
-        status = f"{len(results):,} of {count:,} signals" + f": {tally(results.values())}" * bool(
-            results
-        )
-        return Frame(
-            [Row(panels)], [], {"progress": progress}, status, commonest_warnings(results.values())
-        )
+        status = f"{len(results):,} of {count:,} signals"
+        if results:
+            status += f": {tally(results.values())}"
+        warnings = commonest_warnings(results.values())
+        return Frame([Row(panels)], [], {"progress": progress}, status, warnings)

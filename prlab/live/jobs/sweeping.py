@@ -9,15 +9,19 @@ from dataclasses import dataclass, field
 from prcore.errors import InputError, WorkerLost
 from prcore.experiments.cost import format_duration, task_seconds
 from prcore.experiments.engine import peak_memory
-from prcore.experiments.pool import batch_size
+from prcore.experiments.pool import Pool, batch_size
 from prcore.experiments.sweep import Sweep
 from prcore.experiments.trial import Row, Task, run_task, tasks
 from prcore.experiments.tuning import Tuned, tune
-from prlab.live.jobs.pool import POOL, WORKERS
+from prcore.numerics.threads import CORES
 from prlab.live.runtime.job import Job, Work
-from prlab.views.frame import Frame, Json
+from prlab.views.frame import Card, Frame, Json
 
-ASK_FIRST_SECONDS = 60  # a longer sweep states its time and waits to be started
+WORKERS = min(CORES, 4)
+POOL = Pool(WORKERS, low_priority=True)  # for every visitor's sweeps; sliders come first
+
+_BRIEF_TASK = 0.5  # seconds; short enough for a scheduler's thread
+_ASK_FIRST_SECONDS = 60  # a longer sweep states its time and waits to be started
 _LONGEST_TASK = 45  # seconds; a worker cannot be taken back in mid-task
 _MOST_ROWS = 50_000
 
@@ -34,18 +38,17 @@ class Progress:
 
 
 class Sweeping(Job):
-    """`paint` makes the frame's figures from this job's `first` sweep, and from `tuned`."""
+    """`paint` draws the rows of the `first` sweep. With `tuning_cards` it can go on to tune."""
 
     background = True
 
     def __init__(
         self,
         sweep: Sweep,
-        paint: Callable[["Sweeping"], Frame],
-        tunable: bool = False,
+        paint: Callable[[list[Row]], Frame],
+        tuning_cards: Callable[[Tuned], list[Card]] | None = None,
         paused: bool = False,
     ) -> None:
-        super().__init__()
         seconds = task_seconds(sweep)
         longest = max(seconds)
         if longest > _LONGEST_TASK:
@@ -58,14 +61,14 @@ class Sweeping(Job):
                 f"This sweep has {sweep.rows:,} trials and a page holds {_MOST_ROWS:,}. "
                 "Choose fewer, or run it from a terminal with `prlab sweep`."
             )
-        self.memory = peak_memory(sweep) * WORKERS
-        self._brief, self._answered = longest < 0.5, False
+        super().__init__(peak_memory(sweep) * WORKERS)
+        self._brief, self._answered = longest < _BRIEF_TASK, False
         self.first = self._current = Progress(sweep, deque(tasks(sweep)))
         self.tuned: Tuned | None = None
-        self._paint, self._tunable, self._tune_asked = paint, tunable, False
+        self._paint, self._tuning_cards, self._tune_asked = paint, tuning_cards, False
         self._campaign: Generator[Sweep, list[Row], Tuned] | None = None
         self._expected = sweep.trials * sum(seconds) / WORKERS
-        self._paused = paused or self._expected > ASK_FIRST_SECONDS
+        self._paused = paused or self._expected > _ASK_FIRST_SECONDS
         self._plays = 0  # how often the visitor has started it
         self._halt = -1, ""  # the value of `_plays` at which a trial was lost for good, and why
         self._flying: dict[Future[list[Row]], list[Task]] = {}
@@ -111,7 +114,8 @@ class Sweeping(Job):
         """Each sweep has only a few batches queued, so visitors take turns at the workers."""
         current = self._current
         size = batch_size(current.sweep, current.rows)
-        while current.left and not self.stopped and len(self._flying) < WORKERS + self._brief:
+        most = WORKERS + 1 if self._brief else WORKERS
+        while current.left and not self.stopped and len(self._flying) < most:
             batch = [current.left.popleft() for _ in range(min(size, len(current.left)))]
             self._flying[POOL.submit(current.sweep, batch)] = batch
 
@@ -146,7 +150,7 @@ class Sweeping(Job):
 
     def command(self, message: Json) -> None:
         action = message.get("do")
-        tuning = action == "tune" and self._tunable
+        tuning = action == "tune" and self._tuning_cards is not None
         if action == "pause":
             self._paused = True
         elif action == "play" or tuning:
@@ -163,20 +167,22 @@ class Sweeping(Job):
         if self.first.complete:
             return "Tuning: the leaders meet again, then the winner faces the defaults…"
         pace = list(self._pace)
-        if len(pace) < 4 or pace[-1][0] - pace[0][0] < 0.5:
+        if len(pace) < 4 or pace[-1][0] - pace[0][0] < 0.5:  # too early to tell a rate
             return count if done else "Starting the workers…"
         rate = (pace[-1][1] - pace[0][1]) / (pace[-1][0] - pace[0][0])
         return f"{count}, about {format_duration((total - done) / rate)} left"
 
     def frame(self) -> Frame:
-        frame = self._paint(self)
+        frame = self._paint(self.first.rows)
         frame.status = self._status()
-        frame.warnings += [self._trouble] if self._trouble else []
+        if self._trouble:
+            frame.warnings.append(self._trouble)
         frame.controls["progress"] = {
             "running": self.needs_work(),
             "finished": self.finished,
             "share": len(self._current.rows) / self._current.sweep.rows,
         }
-        if self._tunable:
+        if self._tuning_cards:
+            frame.cards = self._tuning_cards(self.tuned) if self.tuned else []
             frame.controls["tune"] = not self._tune_asked
         return frame

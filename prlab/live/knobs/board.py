@@ -2,16 +2,14 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from prcore.parameters import Parameter
+from prlab.live.race.race import Race
 from prlab.record.lane import Lane
 from prlab.views.frame import Json
-
-if TYPE_CHECKING:
-    from prlab.live.race.race import Race
 
 
 @dataclass(frozen=True)
@@ -57,7 +55,7 @@ class Setting(Protocol):
     @property
     def key(self) -> Hashable: ...
 
-    def job(self) -> "Race": ...
+    def job(self) -> Race: ...
 
 
 @dataclass(frozen=True)

@@ -4,25 +4,23 @@ import math
 import time
 import weakref
 from collections.abc import Generator
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 from cachetools import LRUCache
 
 from prcore.errors import InputError
-from prcore.running.lockstep import JointState, joint_scorer
-from prlab.live.knobs.board import Knob
+from prcore.running.lockstep import joint_scorer
+from prlab.live.knobs.board import Board, Knob
 from prlab.live.race.race import Race
-from prlab.live.race.verdicts import RECOVERED
 from prlab.live.runtime.job import Job, Work
 from prlab.live.runtime.scheduler import scheduler
+from prlab.record.lane import RECOVERED
 from prlab.views.frame import Json
 
-if TYPE_CHECKING:
-    from prlab.live.knobs.tuning import TunedRace
-
 _LONGEST = 1.5  # seconds for one value; a slower one is left out
-_DIVERGED = 3  # an error
+_QUICK = 0.15  # seconds for one value, under which a finer curve is affordable
+_FINE, _COARSE, _FEWEST = 25, 9, 3  # values in a curve
+_DIVERGED = 3  # an error well beyond a random guess's
 # Of simulated problems only. Jobs for spare time run one by one, so it needs no lock.
 _known: LRUCache[str, Json | None] = LRUCache(500)
 
@@ -38,16 +36,15 @@ class _Outcome:
 class KnobCurves(Job):
     spare_time = True
 
-    def __init__(self, race: "TunedRace") -> None:
-        super().__init__()
-        self._race = weakref.ref(race)  # it owns this
-        self.memory = min(2 * race.scene.memory, scheduler().light)
+    def __init__(self, race: Race, board: Board) -> None:
+        super().__init__(min(2 * race.scene.memory, scheduler().light))
+        self._race, self._board = weakref.ref(race), board  # weak, since the race owns this
         self.found: dict[tuple[str, str], Json | None] = {}  # by lane and knob
-        self._outcomes: dict[tuple[str, str, float], _Outcome | None] = {}
+        self._outcomes: dict[tuple[str, str], dict[float, _Outcome | None]] = {}
 
-    def _missing(self, race: "TunedRace") -> list[Knob]:
+    def _missing(self, race: Race) -> list[Knob]:
         focus = race.focus
-        return [k for k in race.board.in_view(focus) if (focus.name, k.key) not in self.found]
+        return [k for k in self._board.in_view(focus) if (focus.name, k.key) not in self.found]
 
     @staticmethod
     def too_slow_for(race: Race) -> bool:
@@ -55,7 +52,7 @@ class KnobCurves(Job):
 
     def needs_work(self) -> bool:
         race = self._race()
-        if race is None or race.held or not race.ended or race.scene.memory > self.memory:
+        if race is None or not race.ended or race.scene.memory > self.memory:
             return False
         return not self.too_slow_for(race) and bool(self._missing(race))
 
@@ -63,37 +60,27 @@ class KnobCurves(Job):
         while (race := self._race()) and (missing := self._missing(race)):
             knob, name = missing[0], race.focus.name
             # A knob's curve depends on everything but its own value.
-            neutral = _turned(race, knob, knob.default)
+            neutral = self._turned(knob, knob.default)
             entries = [x.entry for x in neutral.lanes if x.name == name] if neutral else []
-            key = repr((knob.key, neutral and neutral.scene.identity, entries))
+            key = repr((knob.key, neutral.scene.identity if neutral else None, entries))
             known = {} if race.scene.private or not neutral else _known
             if key not in known:
                 known[key] = yield from self._trace(race, knob, name)
             self.found = self.found | {(name, knob.key): known[key]}
             self.revision += 1
 
-    def _trace(
-        self, race: "TunedRace", knob: Knob, name: str
-    ) -> Generator[float, None, Json | None]:
-        outcomes = []
-        for value in knob.spread(25 if race.focus.points[-1].seconds < 0.15 else 9):
-            if (name, knob.key, value) not in self._outcomes:
-                end = yield from self._run(race, knob, name, value)
-                scored = end and end.error is not None and math.isfinite(end.error)
-                self._outcomes[name, knob.key, value] = (
-                    _Outcome(
-                        knob.place(value), end.error or 0, end.iteration, end.status == "converged"
-                    )
-                    if end and scored
-                    else None
-                )
-            outcomes.append(self._outcomes[name, knob.key, value])
-        return _curve([each for each in outcomes if each], knob.of_start)
+    def _trace(self, race: Race, knob: Knob, name: str) -> Generator[float, None, Json | None]:
+        outcomes = self._outcomes.setdefault((name, knob.key), {})  # they outlast an interruption
+        values = knob.spread(_FINE if race.focus.points[-1].seconds < _QUICK else _COARSE)
+        for value in values:
+            if value not in outcomes:
+                outcomes[value] = yield from self._run(race, knob, name, value)
+        return _curve([each for value in values if (each := outcomes[value])], knob.of_start)
 
     def _run(
-        self, race: "TunedRace", knob: Knob, name: str, value: float
-    ) -> Generator[float, None, JointState | None]:
-        other = _turned(race, knob, value)
+        self, race: Race, knob: Knob, name: str, value: float
+    ) -> Generator[float, None, _Outcome | None]:
+        other = self._turned(knob, value)
         if other is None or other.scene.memory > self.memory:
             return None
         other.reuse(race)
@@ -102,36 +89,41 @@ class KnobCurves(Job):
         unscored = [each.without_truth() for each in problems]  # only the end's error is wanted
         for state in lane.entry.run(unscored, lane.start.estimates if lane.start else ()):
             if state.status or (knob.of_start and not state.initializing):
-                return replace(state, error=joint_scorer(problems)(state.estimate))
+                error = joint_scorer(problems)(state.estimate)
+                if error is None or not math.isfinite(error):
+                    break
+                converged = state.status == "converged"
+                return _Outcome(knob.place(value), error, state.iteration, converged)
             if time.monotonic() - began > _LONGEST:
                 break
             yield 0
         return None
 
-
-def _turned(race: "TunedRace", knob: Knob, value: float) -> Race | None:
-    try:
-        return race.board.turned({knob.key: repr(value)}).job()
-    except InputError:  # too large
-        return None
+    def _turned(self, knob: Knob, value: float) -> Race | None:
+        try:
+            return self._board.turned({knob.key: repr(value)}).job()
+        except InputError:  # too large
+            return None
 
 
 def _curve(outcomes: list[_Outcome], of_start: bool) -> Json | None:
     """Points from 0 to 1 both ways, with no height where the run fails. Lower is better."""
-    if len(outcomes) < 3:
+    if len(outcomes) < _FEWEST:
         return None
     solved = [each for each in outcomes if each.error < RECOVERED]
     values: list[float | None]
-    if of_start or not any(each.converged for each in solved):  # else the limit is all it shows
+    # Unless a run converges, its iterations would show only their limit.
+    if of_start or not any(each.converged for each in solved):
         values = [max(each.error, 1e-16) if each.error < _DIVERGED else None for each in outcomes]
         what, style = "start's error" if of_start else "final error", ".2g"
     else:
         values = [max(each.iterations, 1) if each in solved else None for each in outcomes]
         what, style = "iterations", ",.0f"
-    low, high = (pick(filter(None, values), default=_DIVERGED) for pick in (min, max))
+    heights = [value for value in values if value] or [_DIVERGED]
+    low, high = min(heights), max(heights)
     reach = max(math.log(high / low), 0.1)  # so that rounding is not magnified into a shape
     points = [
-        [each.place, value and math.log(value / low) / reach]
+        [each.place, math.log(value / low) / reach if value else None]
         for each, value in zip(outcomes, values, strict=True)
     ]
     span = " to ".join(dict.fromkeys(format(end, style) for end in (low, high)))

@@ -30,7 +30,7 @@ class TunedRace(Race):
     def __init__(self, scene: Scene, entries: Sequence[Entry], board: Board, paused: bool) -> None:
         super().__init__(scene, entries, paused)
         self.board, self._made = board, time.monotonic()
-        self.companion = self._curves_of_knobs = KnobCurves(self)
+        self.companion = self._curves_of_knobs = KnobCurves(self, board)
         self._drag: _Drag | None = None
         self._answered = 0  # the browser numbers its turns
         self._refusal = ""
@@ -55,10 +55,10 @@ class TunedRace(Race):
         if isinstance(earlier, TunedRace):
             self._answered = earlier._answered
 
-    def answer(self, message: Json) -> Successor | None:
+    def command(self, message: Json) -> Successor | None:
         number, asked = message.get("number"), message.get("values")
         if message.get("do") != "turn" or not (isinstance(number, int) and isinstance(asked, dict)):
-            return None
+            return super().command(message)
         refusal = ""
         try:
             values = self._checked(asked)
@@ -78,13 +78,15 @@ class TunedRace(Race):
         settled = None if race.held else race._drag.values
         if race.held and not (race._drag.values or self.ended):
             race._drag = None  # only grasped so far: the drag begins from this one's end
+        if race.held:
+            race.companion = None  # the knobs' curves wait for the release
         return Successor(setting.key, race, settled)
 
     def _checked(self, asked: Json) -> dict[str, str]:
         knobs = {knob.key: knob.parameter for knob in self.board.knobs}
         return {key: repr(knobs[key].check(value)) for key, value in asked.items() if key in knobs}
 
-    def _dragged_from(self) -> tuple[Sequence[Curve], int]:
+    def _dragged(self) -> tuple[Sequence[Curve], int]:
         if self._drag is None:
             return (), 0
         now = [(curve.name, curve.facts) for curve in self._curves(0)]
@@ -100,31 +102,22 @@ class TunedRace(Race):
         return focus or moved, steady
 
     def _hint(self) -> str:
-        bare = not (self.board.handpicked or any(x.owner for x in self.board.in_view(self.focus)))
-        title, slow = self.focus.algorithm.title, KnobCurves.too_slow_for(self)
-        return (
-            "This run is too slow to chart every value. " * slow
-            + f"{title} has nothing to tune. Other algorithms bring knobs." * bare
-        ).strip()
+        hints, knobs = [], self.board.in_view(self.focus)
+        if KnobCurves.too_slow_for(self):
+            hints.append("This run is too slow to chart every value.")
+        if not (self.board.handpicked or any(knob.owner for knob in knobs)):
+            title = self.focus.algorithm.title
+            hints.append(f"{title} has nothing to tune. Other algorithms bring knobs.")
+        return " ".join(hints)
 
     def frame(self) -> Frame:
-        frame, curves = super().frame(), self._curves_of_knobs.found
-        groups = [
-            {
-                "heading": heading,
-                "knobs": [
-                    knob.described() | {"curve": curves.get((self.focus.name, knob.key))}
-                    for knob in knobs
-                ],
-            }
-            for heading, knobs in itertools.groupby(
-                self.board.in_view(self.focus), lambda knob: knob.heading
-            )
-        ]
-        frame.controls["knobs"] = {
-            "answered": self._answered,
-            "groups": groups,
-            "hint": self._hint(),
-        }
-        frame.warnings = [self._refusal] if self._refusal else frame.warnings
+        frame, curves, focus = super().frame(), self._curves_of_knobs.found, self.focus
+        groups = []
+        for heading, knobs in itertools.groupby(self.board.in_view(focus), lambda x: x.heading):
+            described = [x.described() | {"curve": curves.get((focus.name, x.key))} for x in knobs]
+            groups.append({"heading": heading, "knobs": described})
+        controls = {"answered": self._answered, "groups": groups, "hint": self._hint()}
+        frame.controls["knobs"] = controls
+        if self._refusal:
+            frame.warnings = [self._refusal]
         return frame

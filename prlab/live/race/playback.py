@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 PACES = {"slow": 0.22, "normal": 1.0, "fast": 4.0, "instant": math.inf}
 _WAIT_FOR_BROWSER = 30.0  # seconds; a page that is still loading would miss the beginning
-_SHORTEST_REST = 0.02
-_END = 10**9
+_SHORTEST_REST = 0.02  # seconds; a shorter one is saved up for the next
+_END = 10**9  # a cursor beyond the end of any run
 
 
 class Playback:
@@ -35,33 +35,27 @@ class Playback:
     def playing(self) -> bool:
         return not self.paused and not self.at_end
 
-    def play(self) -> None:
-        with self._lock:
-            self._cursor, self.paused = 0 if self.at_end else self._cursor, False
-
-    def pause(self) -> None:
-        with self._lock:
-            self.paused = True
-
-    def restart(self) -> None:
-        with self._lock:
-            self._cursor = 0
-
-    def skip_to_end(self) -> None:
-        with self._lock:
-            self._cursor, self.paused = _END, False
-
     @property
     def skipping(self) -> bool:
         return self.cursor == _END
 
-    def step(self) -> None:
+    def command(self, action: object, value: object = None) -> None:
         with self._lock:
-            self._cursor, self.paused = min(self._cursor, self._extent()[0]) + 1, True
+            reached, _ = self._extent()
+            if action == "play":
+                self._cursor, self.paused = 0 if self.at_end else self._cursor, False
+            elif action == "pause":
+                self.paused = True
+            elif action == "restart":
+                self._cursor = 0
+            elif action == "step":
+                self._cursor, self.paused = min(self._cursor, reached) + 1, True
+            elif action == "seek" and isinstance(value, int):
+                self._cursor, self.paused = min(max(value, 0), reached), True
 
-    def seek(self, iteration: int) -> None:
+    def skip_to_end(self) -> None:
         with self._lock:
-            self._cursor, self.paused = min(max(iteration, 0), self._extent()[0]), True
+            self._cursor, self.paused = _END, False
 
     def advance(self, shown: int) -> None:
         """Go on from `shown`, unless the visitor has moved or paused meanwhile."""
@@ -71,7 +65,7 @@ class Playback:
 
 
 class Pacer:
-    """Spreads iterations over time. Each method returns the seconds to rest."""
+    """Spreads iterations over time."""
 
     def __init__(self, slack: float = 0.1) -> None:
         """It catches up on delays of up to `slack` seconds."""
@@ -83,6 +77,7 @@ class Pacer:
         return time.monotonic() - self._began < _WAIT_FOR_BROWSER
 
     def after_iteration(self, per_second: float) -> float:
+        """The seconds to rest before the next."""
         now = time.monotonic()
         self._due = max(self._due, now - self._slack) + 1 / per_second
         return self._due - now if self._due - now > _SHORTEST_REST else 0

@@ -9,27 +9,31 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from prlab.live.race.following import play_from
 from prlab.live.race.playback import PACES, Pacer, Playback
 from prlab.live.race.replay import Replay
-from prlab.live.race.scene import Recorder, Scene, Shown, View
-from prlab.live.runtime.job import Job, Work
+from prlab.live.race.scene import Recorder, Scene, View
+from prlab.live.runtime.job import Job, Successor, Work
 from prlab.live.runtime.scheduler import queued, scheduler
 from prlab.record.lane import Entry, Lane
 from prlab.views.cards import STOPPED, lane_card
-from prlab.views.convergence import Curve, convergence_panel, starts_panel
-from prlab.views.drawing import dash_among
-from prlab.views.frame import Frame, Json, Panel
+from prlab.views.convergence import Curve, convergence_panel
+from prlab.views.frame import Frame, Json
 
-if TYPE_CHECKING:
-    from prlab.live.race.sharing import SharedRace
-
-_SNAPSHOT_BYTES = 12_000_000
+_SNAPSHOT_BYTES = 12_000_000  # for all lanes together
 _MOST_PINS = 8
-_FOLLOWING_BYTES = 500_000
+_FOLLOWING_BYTES = 500_000  # a race that follows another holds only its curves
 _IDLE_REST, _SLOW_START_REST = 0.02, 0.05  # seconds
+
+
+class Source(Protocol):
+    """The same race, run for several visitors at once. `sharing.py` makes them."""
+
+    scene: Scene
+    ahead: int | None
+
+    def play_to(self, race: "Race") -> Work: ...
 
 
 @dataclass(frozen=True)
@@ -47,17 +51,29 @@ class Race(Job):
         self, scene: Scene, entries: Sequence[Entry], paused: bool = False, plain: bool = False
     ) -> None:
         """A `plain` race offers neither pins nor a choice of axis."""
-        super().__init__()
-        self._plain, self.watched = plain, False
-        self.scene, self.memory = scene, scene.memory
+        super().__init__(scene.memory)
+        self.scene, self._plain = scene, plain
         self.lanes = [Lane(entry, _SNAPSHOT_BYTES // len(entries)) for entry in entries]
         self.playback = Playback(partial(_extent, self.lanes), paused)
         self.choices = Choices(focus=entries[-1].name)
-        self.source: SharedRace | None = None  # the same race, run for several visitors at once
+        self._source: Source | None = None
+        self._solves_alone = False  # once it has left its source
         self._recorder: Recorder | None = None  # while the work is open
 
-    def follow(self, source: "SharedRace | None") -> None:
-        self.source, self.memory = source, _FOLLOWING_BYTES if source else self.scene.memory
+    @property
+    def source(self) -> Source | None:
+        return None if self._solves_alone else self._source
+
+    @property
+    def memory(self) -> int:
+        return _FOLLOWING_BYTES if self.source else self.scene.memory
+
+    def follow(self, source: Source) -> None:
+        self._source, self.scene = source, source.scene
+
+    def hurry(self) -> None:
+        """Run at full speed, without waiting for a browser."""
+        self.choices, self.watched = replace(self.choices, pace="instant"), True
 
     def reuse(self, earlier: "Race") -> None:
         """Take from a race on the same problem the runs, or else the starts, that are the same."""
@@ -72,21 +88,16 @@ class Race(Job):
                 lane.take_start(other)
 
     def succeed(self, earlier: Job) -> None:
-        if isinstance(earlier, Race):
-            # Look at what was just added or retuned, if that is one algorithm.
-            before = [repr((e.name, e.parameters)) for e in (x.entry for x in earlier.lanes)]
-            entries = [lane.entry for lane in self.lanes]
-            changed = [e.name for e in entries if repr((e.name, e.parameters)) not in before]
-            focus = changed[0] if len(changed) == 1 else earlier.choices.focus
-            self.choices = replace(
-                earlier.choices, focus=self.choices.focus if self._plain else focus
-            )
-
-    def watch(self, watched: bool) -> None:
-        self.watched = watched
+        if not isinstance(earlier, Race):
+            return
+        # Look at what was just added or retuned, if that is one algorithm.
+        before = [(lane.name, lane.entry.parameters) for lane in earlier.lanes]
+        changed = [x.name for x in self.lanes if (x.name, x.entry.parameters) not in before]
+        focus = changed[0] if len(changed) == 1 else earlier.choices.focus
+        self.choices = replace(earlier.choices, focus=self.choices.focus if self._plain else focus)
 
     def forget(self) -> None:
-        self.follow(None)
+        self._solves_alone = True
         for lane in self.lanes:
             lane.forget()
 
@@ -113,8 +124,8 @@ class Race(Job):
 
     def work(self) -> Work:
         if self.source:
-            yield from play_from(self.source, self)
-            self.follow(None)  # so the work is opened afresh, with the memory that solving takes
+            yield from self.source.play_to(self)
+            self._solves_alone = True  # the work is opened afresh, with the memory to solve
             return
         try:
             self._recorder = self._recorder or self.scene.prepare()
@@ -133,7 +144,8 @@ class Race(Job):
             if replay.is_at(cursor):
                 yield from self._dwell(replay, pacer, cursor)
             elif skipping:
-                self.revision += replay.capture(unless_within=0.1)
+                if replay.capture(unless_within=0.1):
+                    self.revision += 1
             elif not all(lane.points for lane in self.lanes):  # a start is being found
                 self._capture(replay, cursor)
                 yield _SLOW_START_REST if self.choices.pace == "slow" else 0
@@ -154,18 +166,14 @@ class Race(Job):
             self.revision += 1  # even if that iteration's snapshot is there already
 
     def _capture(self, replay: Replay, cursor: int) -> None:
-        """While it plays, only about as often as frames are drawn."""
+        """While it plays, only a little more often than frames are drawn."""
         passing = cursor > 0 and not self.playback.paused
         if replay.capture(unless_within=0.6 * self.frame_seconds if passing else 0):
             self.revision += 1
 
-    def command(self, message: Json) -> None:
+    def command(self, message: Json) -> Successor | None:
         action, value, choices = message.get("do"), message.get("value"), self.choices
-        if action in ("play", "pause", "step", "restart"):
-            getattr(self.playback, action)()
-        elif action == "seek" and isinstance(value, int):
-            self.playback.seek(value)
-        elif action == "pace" and value in list(PACES):
+        if action == "pace" and value in list(PACES):
             self.choices = replace(choices, pace=value)
         elif action == "axis" and value in ("iterations", "seconds"):
             self.choices = replace(choices, axis=value)
@@ -178,53 +186,36 @@ class Race(Job):
             self.choices = replace(choices, pins=tuple(kept + fresh)[-_MOST_PINS:])
         elif action == "unpin":
             self.choices = replace(choices, pins=())
+        else:
+            self.playback.command(action, value)
+        return None
 
     def _curves(self, cursor: int) -> list[Curve]:
-        colours = [lane.colour for lane in self.lanes]
-        return [
-            Curve(
-                x.title,
-                x.colour,
-                dash_among(colours, x.colour, x.algorithm.dash),
-                self.scene.facts | x.entry.facts,
-                x.points[: cursor + 1],
-                x.serial,
-                x.entry.departure,
-            )
-            for x in self.lanes
-        ]
+        return [Curve.of(lane, self.lanes, self.scene.facts, cursor) for lane in self.lanes]
 
     @property
     def focus(self) -> Lane:
         return next((x for x in self.lanes if x.name == self.choices.focus), self.lanes[-1])
 
-    def _dragged_from(self) -> tuple[Sequence[Curve], int]:
+    def _dragged(self) -> tuple[Sequence[Curve], int]:
         """The curves where a drag began, and the iterations that the axis is to hold still for."""
         return (), 0
 
-    def _convergence(self, cursor: int) -> Panel:
-        curves, pins, axis = self._curves(cursor), self.choices.pins, self.choices.axis
-        return convergence_panel(curves, self.focus.serial, pins, axis, *self._dragged_from())
-
     def frame(self) -> Frame:
         cursor, playing, choices = self.playback.cursor, self.playback.playing, self.choices
-        controls = {
-            "transport": {"playing": playing, "at": min(cursor, self.reached), "end": self.reached},
-            "pace": choices.pace,
-        } | ({} if self._plain else {"axis": choices.axis, "pins": len(choices.pins)})
-        found = [(lane, lane.snapshots.near(lane.last_by(cursor))) for lane in self.lanes]
-        shown = [Shown(lane, *near) for lane, near in found if near]
+        transport = {"playing": playing, "at": min(cursor, self.reached), "end": self.reached}
+        controls: Json = {"transport": transport, "pace": choices.pace}
+        if not self._plain:
+            controls |= {"axis": choices.axis, "pins": len(choices.pins)}
+        shown = [each for lane in self.lanes if (each := lane.shown(cursor))]
         if len(shown) < len(self.lanes):
             ahead = self.source.ahead if self.source else None
             return Frame(controls=controls, status="Measuring…" if ahead is None else queued(ahead))
         focus = shown[self.lanes.index(self.focus)]
-        view = View(
-            shown,
-            focus,
-            self._convergence(cursor),
-            starts_panel(self.lanes),
-            self.needs_work(),
+        convergence = convergence_panel(
+            self._curves(cursor), focus.lane.serial, choices.pins, choices.axis, *self._dragged()
         )
+        view = View(shown, focus, convergence, self.needs_work())
         verdicts = [s.lane.verdict for s in (focus, *shown) if s.lane.verdict]
         cautions = list(next((each.cautions for each in verdicts if each.cautions), ()))
         status = "Replaying to that iteration…" if not playing and self.needs_work() else ""

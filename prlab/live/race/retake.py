@@ -3,21 +3,13 @@
 import time
 
 from prlab.live.race.race import Race
-from prlab.live.runtime.job import Job
+from prlab.live.runtime.job import Visitor
 from prlab.live.runtime.scheduler import scheduler
 from prlab.record.lane import Lane
 
-_ENOUGH = 12  # snapshots
+_ENOUGH = 12  # snapshots, for an animation
 _QUICK = 3.0  # seconds; a slower run had snapshots taken on its way
-_PATIENCE = 20.0  # seconds
-
-
-class _Download:
-    def connected(self) -> bool:
-        return True
-
-    def wants(self, job: Job) -> bool:
-        return True
+_PATIENCE = 20.0  # seconds, after which the download makes do with what there is
 
 
 def with_snapshots(race: Race, lane: Lane) -> Lane:
@@ -26,9 +18,8 @@ def with_snapshots(race: Race, lane: Lane) -> Lane:
     if not (lane.verdict and few and lane.points[-1].seconds < _QUICK):
         return lane
     again = Race(race.scene, [lane.entry])
-    again.command({"do": "pace", "value": "instant"})
-    again.watch(True)
-    scheduler().submit(again, _Download())
+    again.hurry()
+    scheduler().submit(again, Visitor())
     deadline = time.monotonic() + _PATIENCE
     while not (again.ended or again.failure) and time.monotonic() < deadline:
         time.sleep(0.02)

@@ -8,29 +8,10 @@ from typing import Any
 from prcore.problems import Problem
 from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
-from prlab.live.race.verdicts import Verdict, judge
-from prlab.record.lane import Lane
+from prlab.live.race.verdicts import judge
+from prlab.record.lane import Shown, Verdict
 from prlab.record.snapshots import Snapshot
 from prlab.views.frame import Panel, Row
-
-
-@dataclass(frozen=True)
-class Shown:
-    """A lane at the moment on screen."""
-
-    lane: Lane
-    iteration: int
-    snapshot: Snapshot
-
-    @property
-    def key(self) -> tuple[int, int, int]:
-        """Differs whenever the snapshot does."""
-        initializing = 0 if self.lane.points else len(self.lane.start_errors)
-        return self.lane.serial, self.iteration, initializing
-
-    @property
-    def ended(self) -> bool:
-        return self.lane.verdict is not None and self.iteration == len(self.lane.points) - 1
 
 
 @dataclass(frozen=True)
@@ -38,7 +19,6 @@ class View:
     lanes: list[Shown]
     focus: Shown
     convergence: Panel
-    starts: Panel
     moving: bool
 
 
@@ -51,12 +31,9 @@ class Recorder(ABC):
     def capture(self, state: JointState, recipe: Recipe) -> Snapshot:
         """The few small arrays that picture this state."""
 
-    def conclude(self, state: JointState) -> Snapshot:
-        """What to keep of the final state, beyond its snapshot."""
-        return {}
-
-    def judge(self, state: JointState, recipe: Recipe, outcome: Snapshot) -> Verdict:
-        return judge(self.problems, recipe, state)
+    def conclude(self, state: JointState, recipe: Recipe) -> tuple[Snapshot, Verdict]:
+        """What to keep of the final state beyond its snapshot, and the verdict on it."""
+        return {}, judge(self.problems, recipe, state)
 
 
 class Scene(ABC):

@@ -1,7 +1,7 @@
 """A piece of work that can be run in slices, watched, and put aside."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Hashable
+from collections.abc import Generator, Hashable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -16,22 +16,32 @@ class Job(ABC):
 
     So whatever must last lives on the job, and whatever is large lives in the generator.
 
-    Three kinds of thread meet here, and each piece of state has one writer. `work` and `forget`
-    write the results and `revision`, from one scheduler thread at a time. `command` and `watch`
-    write the visitor's choices, from the event loop. The scheduler writes `failure` and `ahead`.
-    `frame` and `needs_work` only read, and `succeed` runs before any other thread has the job.
+    One thread sets a job up before any other has it: `__init__`, `succeed`, and for a race
+    `reuse`, `follow` and `hurry`. From then on each field has one writer:
+
+    - `work` and `forget` write the results and `revision`, from one scheduler thread at a time.
+    - `command` writes the visitor's choices, from the event loop.
+    - The slot writes `watched`, and the scheduler `failure` and `ahead`, each under its lock.
+
+    `frame` and `needs_work` only read. `memory` is never written, only worked out.
     """
 
-    memory = 0  # bytes held while `work` is open
     background = False  # whether it carries on while the visitor is on another page
     spare_time = False  # whether it runs only while no other job has work to do
 
-    def __init__(self) -> None:
+    def __init__(self, memory: int) -> None:
+        self._memory = memory
+        self.watched = False  # whether a browser is ready to show it
         self.revision = 0  # raised whenever the work has changed what a frame would show
         self.failure = ""
         self.lineage = object()  # jobs that share it use the same keys for the same panels
         self.companion: Job | None = None  # scheduled and cancelled with it
         self.ahead: int | None = None  # while it waits for memory: how many jobs are before it
+
+    @property
+    def memory(self) -> int:
+        """The bytes held while `work` is open."""
+        return self._memory
 
     @abstractmethod
     def needs_work(self) -> bool: ...
@@ -42,15 +52,12 @@ class Job(ABC):
     def frame(self) -> Frame:
         return Frame()
 
-    def command(self, message: Json) -> None:  # noqa: B027
-        """Act on a control. The message comes from the browser, so trust nothing in it."""
+    def command(self, message: Json) -> "Successor | None":
+        """Act on a control, or return the job to replace this one if it asks for another setting.
 
-    def answer(self, message: Json) -> "Successor | None":
-        """The job to replace this one, if the message asks for another setting."""
+        The message comes from the browser, so trust nothing in it.
+        """
         return None
-
-    def watch(self, watched: bool) -> None:  # noqa: B027
-        """Learn whether a browser is ready to show it."""
 
     def succeed(self, earlier: "Job") -> None:  # noqa: B027
         """Take over the viewing choices of the job that this one replaces."""
@@ -82,29 +89,11 @@ class Successor:
     settled: dict[str, str] | None
 
 
-class Drawing(Job):
-    """A figure that a generator draws, once or in ever finer passes."""
+class Visitor:
+    """Whom a job is run for. This plain one never leaves, which suits the server's own errands."""
 
-    def __init__(
-        self, draw: Callable[[], Generator[Frame | None, None, None]], memory: int
-    ) -> None:
-        super().__init__()
-        self._draw, self.memory = draw, memory
-        self._frame, self._done = Frame(), False
+    def connected(self) -> bool:
+        return True
 
-    def needs_work(self) -> bool:
-        return not self._done
-
-    def work(self) -> Work:
-        for frame in self._draw():
-            if frame is not None:
-                self._frame = frame
-                self.revision += 1
-            yield 0
-        self._done = True
-
-    def frame(self) -> Frame:
-        return self._frame
-
-    def forget(self) -> None:
-        self._frame, self._done = Frame(), False
+    def wants(self, job: Job) -> bool:
+        return self.connected()

@@ -17,26 +17,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Protocol
 
 from prcore.errors import InputError
 from prcore.numerics.memory import memory_limit
 from prcore.numerics.threads import CORES
-from prlab.live.runtime.job import Job, Work
+from prlab.live.runtime.job import Job, Visitor, Work
 
 _log = logging.getLogger(__name__)
 
-_SLICE = 0.05
-_TICK = 0.5
+_SLICE = 0.05  # seconds that a job runs before the next has its turn
+_TICK = 0.5  # seconds that an idle thread sleeps at most
 _LULL = 0.3  # seconds without work that make spare time; a drag has shorter gaps
-_CROWD = 20  # jobs
+_CROWD = 20  # jobs, beyond which looking at them all after every slice costs too much
 _MOST_JOBS = 2000  # a figure with knobs has two
-
-
-class Visitor(Protocol):
-    def connected(self) -> bool: ...
-
-    def wants(self, job: Job) -> bool: ...
+_LARGEST_LIGHT_JOB = 100_000_000  # bytes
 
 
 @dataclass(eq=False)
@@ -56,16 +50,16 @@ class _Ticket:
 
 
 class Scheduler:
-    # Seconds for which idle work keeps its memory: when others need it or its visitor has gone,
-    # and otherwise. Then how long a vanished visitor's results are kept whole.
-    yield_after, idle_after, forget_after = 3.0, 120.0, 20.0
-
-    first_turn = 30.0
+    # All in seconds.
+    yield_after = 3.0  # idle work keeps its memory, if others need it or its visitor has gone
+    idle_after = 120.0  # the same, otherwise
+    forget_after = 20.0  # a vanished visitor's results are kept whole
+    first_turn = 30.0  # a heavy job may keep others waiting
 
     def __init__(self, budget: int, threads: int) -> None:
         self.limit = budget * 3 // 4  # for any one job
         self._light_pool = budget - self.limit
-        self.light = min(self._light_pool // 3, 100_000_000)
+        self.light = min(self._light_pool // 3, _LARGEST_LIGHT_JOB)
         self._threads = threads
         self._tickets: dict[Job, _Ticket] = {}
         self._changed = threading.Condition()
@@ -173,18 +167,16 @@ class Scheduler:
         if not stale:
             began = time.thread_time()
             self._ready = self._admit(self._by_precedence(self._sweep(now), now))
-            # A sweep looks at every job, so in a crowd it is held to a twentieth of the time.
-            crowd = len(self._tickets) > _CROWD
-            self._next_sweep = now + crowd * min(20 * (time.thread_time() - began), 0.1)
+            if len(self._tickets) > _CROWD:  # then sweeping is held to a twentieth of the time
+                self._next_sweep = now + min(20 * (time.thread_time() - began), 0.1)
         ready = [t for t in self._ready if t.steps and not t.running]
-        heavy = sum(t.running and t.job.memory > self.light for t in self._tickets.values())
+        heavy = sum(t.running and self._is_heavy(t) for t in self._tickets.values())
         if heavy >= self._threads - 1:
-            ready = [t for t in ready if t.job.memory <= self.light]
+            ready = [t for t in ready if not self._is_heavy(t)]
         due = [t for t in ready if t.due <= now]
         if not due:
-            return None, min(
-                [self._next_sweep - now if stale else _TICK, *(t.due - now for t in ready)]
-            )
+            next_look = self._next_sweep if stale else now + _TICK
+            return None, min([next_look, *(t.due for t in ready)]) - now
         ticket = min(due, key=lambda t: t.served)
         ticket.running = True
         if len(due) > 1:
@@ -207,6 +199,7 @@ class Scheduler:
                 continue
             ticket.queued = math.inf
             ticket.job.ahead = None
+            patience = self.idle_after if connected and not crowded else self.yield_after
             if ticket.cancelled or now - ticket.seen > self.forget_after:
                 self._release(ticket)
                 del self._tickets[ticket.job]
@@ -214,13 +207,12 @@ class Scheduler:
                     with self.guarding(ticket.job):
                         ticket.job.forget()
                     self._untidy = True
-            elif ticket.job.failure or now - ticket.wanted > (
-                self.idle_after if connected and not crowded else self.yield_after
-            ):
+            elif ticket.job.failure or now - ticket.wanted > patience:
                 self._release(ticket)
         return runnable
 
     def _by_precedence(self, runnable: list[_Ticket], now: float) -> list[_Ticket]:
+        """Visitors' jobs or, after a lull, one for spare time: if any is open, that one."""
         spare = sorted((t for t in runnable if t.job.spare_time), key=lambda t: not t.steps)
         chosen = [t for t in runnable if not t.job.spare_time]
         running = [t for t in self._tickets.values() if t.running]
@@ -234,7 +226,8 @@ class Scheduler:
         return chosen
 
     def _limit_turn(self, ticket: _Ticket, now: float, crowded: bool) -> None:
-        if not (crowded and ticket.steps and ticket.job.memory > self.light):
+        """Close a heavy job that has kept others waiting for its whole turn."""
+        if not (crowded and ticket.steps and self._is_heavy(ticket)):
             ticket.turn_ends = math.inf
         elif now > ticket.turn_ends:
             self._release(ticket)
@@ -242,20 +235,25 @@ class Scheduler:
         else:
             ticket.turn_ends = min(ticket.turn_ends, now + self.first_turn * 2**ticket.turns)
 
+    def _is_heavy(self, ticket: _Ticket) -> bool:
+        return ticket.job.memory > self.light
+
     def _admit(self, runnable: list[_Ticket]) -> list[_Ticket]:
-        room, ahead = {True: self.limit, False: self._light_pool}, {True: 0, False: 0}
-        for ticket in self._tickets.values():
-            room[ticket.job.memory > self.light] -= ticket.job.memory if ticket.steps else 0
-        for ticket in sorted((t for t in runnable if not t.steps), key=lambda t: t.queued):
-            heavy = ticket.job.memory > self.light
-            if ticket.job.memory <= room[heavy] and not (heavy and ahead[heavy]):
-                room[heavy] -= ticket.job.memory
-                with self.guarding(ticket.job):
-                    ticket.steps = ticket.job.work()
-                ticket.job.ahead = None
-            else:
-                ticket.job.ahead = ahead[heavy]
-                ahead[heavy] += 1
+        """Open the work that there is room for. A light job may overtake; a heavy one may not."""
+        for heavy, room in ((True, self.limit), (False, self._light_pool)):
+            alike = [t for t in self._tickets.values() if self._is_heavy(t) == heavy]
+            room -= sum(t.job.memory for t in alike if t.steps)
+            waiting = [t for t in runnable if self._is_heavy(t) == heavy and not t.steps]
+            ahead = 0
+            for ticket in sorted(waiting, key=lambda t: t.queued):
+                if ticket.job.memory <= room and not (heavy and ahead):
+                    room -= ticket.job.memory
+                    with self.guarding(ticket.job):
+                        ticket.steps = ticket.job.work()
+                    ticket.job.ahead = None
+                else:
+                    ticket.job.ahead = ahead
+                    ahead += 1
         return [ticket for ticket in runnable if ticket.steps]
 
     def _release(self, ticket: _Ticket) -> None:
@@ -263,7 +261,7 @@ class Scheduler:
             with self.guarding(ticket.job):
                 ticket.steps.close()
             ticket.steps, ticket.queued = None, math.inf
-            self._untidy |= ticket.job.memory > self.light
+            self._untidy |= self._is_heavy(ticket)
 
 
 def queued(ahead: int) -> str:
@@ -295,9 +293,8 @@ _creating = threading.Lock()
 @cache
 def _shared() -> Scheduler:
     gigabytes = os.environ.get("PRLAB_MEMORY_GB")
-    return Scheduler(
-        int(float(gigabytes) * 1e9) if gigabytes else memory_limit(), min(CORES, 8) + 1
-    )
+    budget = int(float(gigabytes) * 1e9) if gigabytes else memory_limit()
+    return Scheduler(budget, threads=min(CORES, 8) + 1)
 
 
 def scheduler() -> Scheduler:

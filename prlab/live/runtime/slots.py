@@ -8,8 +8,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import asdict
 
 from prcore.numerics.clock import is_compiling
-from prlab.live.race.sharing import share
-from prlab.live.runtime.job import Job, Successor
+from prlab.live.runtime.job import Job, Successor, Visitor
 from prlab.live.runtime.scheduler import queued, scheduler
 from prlab.views.frame import Frame, Json, encode
 
@@ -25,7 +24,7 @@ class Presence:
         self.background: weakref.ref[Slot] | None = None  # only the last one seen carries on
 
 
-class Slot:
+class Slot(Visitor):
     def __init__(self, presence: Presence) -> None:
         self.token = secrets.token_urlsafe(18)
         self.presence = presence
@@ -58,7 +57,6 @@ class Slot:
             with self._swapping:
                 if self.job is not None:
                     job.succeed(self.job)
-                share(job, self)
                 self._install(job)
                 self._key = key
         assert self.job is not None
@@ -71,11 +69,11 @@ class Slot:
     def _install(self, job: Job) -> None:
         for earlier in self._jobs():
             scheduler().cancel(earlier)
-        job.watch(self._watched)
+        job.watched = self._watched
         self.job, self._serial = job, self._serial + 1
 
     def _jobs(self) -> list[Job]:
-        return [job for job in (self.job, self.job and self.job.companion) if job]
+        return [job for job in (self.job, self.job.companion) if job] if self.job else []
 
     def take_settled(self) -> dict[str, str]:
         with self._swapping:
@@ -93,15 +91,13 @@ class Slot:
             if watched:
                 self.seen.set()
             if self.job is not None:
-                self.job.watch(watched)
+                self.job.watched = watched
 
     def command(self, message: Json) -> None:
         if (job := self.job) is not None:
             with scheduler().guarding(job):
-                if successor := job.answer(message):
+                if successor := job.command(message):
                     self._hand_over(job, successor)
-                else:
-                    job.command(message)
             self._commands += 1
             self.wake()
 
@@ -121,9 +117,9 @@ class Slot:
     def stamp(self) -> Hashable:
         """Changes whenever there is a new frame to send."""
         job, serial = self._current()
-        activity = _busy(job) and 1 + is_compiling()
-        revisions = job.revision, job.companion and job.companion.revision
-        return serial, self._commands, revisions, job.ahead, job.failure, activity
+        busy, companion = _busy(job), job.companion.revision if job.companion else None
+        waiting = job.ahead, busy, busy and is_compiling()
+        return serial, self._commands, job.revision, companion, job.failure, waiting
 
     def render(self, sent: dict[str, Hashable]) -> tuple[str, bool]:
         """The frame as JSON, less what `sent` says the browser has; and whether it has figures."""

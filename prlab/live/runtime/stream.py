@@ -20,11 +20,14 @@ from prlab.live.runtime.slots import Slot, find_slot
 from prlab.streamlit_internals import may_connect
 from prlab.views.frame import Json
 
-_MOMENT = 0.003
-_FRAMES_A_SECOND = 40
-_REFUSED = 1008
+_MOMENT = 0.003  # seconds between looks at a job that is about to finish
+_FRAMES_A_SECOND = 40  # for all viewers together
+_ACTIVE_SECONDS = 1.5  # a viewer counts toward the crowd for so long after a frame
+_TOKEN_SECONDS = 10  # a socket that names no slot by then is dropped
+_LONGEST_COMMAND = 500  # characters; the viewer's own are far shorter
+_REFUSED = 1008  # WebSocket's code for a breach of policy
 _NO_SESSION = 4404  # the viewer then has the page run again, which gives it a slot
-_ORPHAN_SECONDS = 1.0
+_ORPHAN_SECONDS = 1.0  # between checks that the session is still there
 
 _log = logging.getLogger(__name__)
 _last_frames: WeakKeyDictionary[Slot, float] = WeakKeyDictionary()
@@ -40,7 +43,7 @@ async def stream(socket: WebSocket) -> None:
     await socket.accept()
     with suppress(WebSocketDisconnect, TimeoutError):
         # The token comes as a message, since addresses end up in proxies' logs.
-        slot = find_slot(await asyncio.wait_for(_receive(socket), 10))
+        slot = find_slot(await asyncio.wait_for(_receive(socket), _TOKEN_SECONDS))
         if slot is not None:
             await _Connection(socket, slot).serve()
         with suppress(RuntimeError):  # it closed meanwhile
@@ -128,7 +131,7 @@ class _Connection:
 
 def _command(text: str) -> Json | None:
     with suppress(ValueError):
-        if len(text) < 500 and isinstance(message := json.loads(text), dict):
+        if len(text) < _LONGEST_COMMAND and isinstance(message := json.loads(text), dict):
             return message
     return None
 
@@ -141,4 +144,4 @@ def _glance() -> float:
 def _fair_interval(slot: Slot) -> float:
     """A crowd shares a fixed number of frames a second, which leaves time for solving."""
     now = _last_frames[slot] = time.monotonic()
-    return sum(now - then < 1.5 for then in _last_frames.values()) / _FRAMES_A_SECOND
+    return sum(now - then < _ACTIVE_SECONDS for then in _last_frames.values()) / _FRAMES_A_SECOND
