@@ -6,10 +6,11 @@ multiplied together, and each solve goes on with its own column. The solvers kno
 """
 
 import contextvars
+import math
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -34,8 +35,7 @@ def product(matrix: Array, values: Array, adjoint: bool = False) -> Array:
     """A·values, or Aᴴ·values, for a vector or for columns."""
     task = getcurrent()
     if not isinstance(task, _Task) or values.ndim > 1:
-        # The adjoint is arranged so that A is not copied to conjugate it.
-        return (values.conj().T @ matrix).conj().T if adjoint else matrix @ values
+        return _multiplied(matrix, values, adjoint)
     assert task.parent
     task.request, reading = (matrix, adjoint, values), clock.solver_clock()
     result, seconds = task.parent.switch()
@@ -59,32 +59,47 @@ def together(works: Sequence[Callable[[], T]]) -> Iterator[dict[int, T]]:
 def _rounds(
     works: Sequence[Callable[[], T]], context: contextvars.Context
 ) -> Generator[dict[int, T], None, None]:
+    """Half of the solves do their own work while the other half's product is being computed."""
     tasks = {_Task(work): position for position, work in enumerate(works)}
     waiting: dict[Any, list[_Task]] = defaultdict(list)  # by the product that they wait for
+    under_way: deque[tuple[list[_Task], Future[list[Any]]]] = deque()
+    half = math.ceil(len(works) / 2)
 
-    def resume(task: _Task, *answer: Any) -> dict[int, T]:
-        result = task.switch(*answer)
-        if task.dead:
-            return {tasks.pop(task): result}
-        matrix, adjoint, vector = task.request
-        waiting[id(matrix), adjoint, vector.dtype].append(task)
-        return {}
+    def resume(group: list[_Task], answers: list[Any]) -> dict[int, T]:
+        finished = {}
+        for task, answer in zip(group, answers, strict=True):
+            result = task.switch(*answer)
+            if task.dead:
+                finished[tasks.pop(task)] = result
+            else:
+                matrix, adjoint, vector = task.request
+                waiting[id(matrix), adjoint, vector.dtype].append(task)
+        return finished
 
-    try:
-        for task in list(tasks):
-            task.gr_context = context.copy()
-            yield resume(task)
-        while waiting:
-            group = waiting.pop(max(waiting, key=lambda key: len(waiting[key])))
-            began = time.perf_counter()
-            matrix, adjoint, _ = group[0].request
-            rows = np.array([task.request[2] for task in group])
-            rows = rows @ (matrix.conj() if adjoint else matrix.T)
-            share = (time.perf_counter() - began) / len(group)
-            finished: dict[int, T] = {}
-            for task, row in zip(group, rows, strict=True):
-                finished |= resume(task, row.copy(), share)  # a view would keep all rows alive
-            yield finished
-    finally:
-        for task in tasks:
-            task.throw()
+    with ThreadPoolExecutor(1, thread_name_prefix="prcore-product") as multiplier:
+        try:
+            for task in tasks:
+                task.gr_context = context.copy()
+            yield resume(list(tasks), [()] * len(tasks))
+            while tasks:
+                while len(under_way) < 2 and (queue := max(waiting.values(), key=len)):
+                    group, queue[:] = queue[:half], queue[half:]
+                    under_way.append((group, multiplier.submit(_multiply, group)))
+                group, answers = under_way.popleft()
+                yield resume(group, answers.result())
+        finally:
+            for task in tasks:
+                task.throw()
+
+
+def _multiply(group: list[_Task]) -> list[tuple[Array, float]]:
+    """Each task's product, and its share of the time."""
+    began, (matrix, adjoint, _) = time.perf_counter(), group[0].request
+    columns = _multiplied(matrix, np.array([task.request[2] for task in group]).T, adjoint)
+    seconds = (time.perf_counter() - began) / len(group)
+    return [(column.copy(), seconds) for column in columns.T]  # a view would keep them all alive
+
+
+def _multiplied(matrix: Array, values: Array, adjoint: bool) -> Array:
+    """Arranged so that A is never copied to conjugate it, and each column comes out contiguous."""
+    return (values.conj().T @ matrix).conj().T if adjoint else (values.T @ matrix.T).T

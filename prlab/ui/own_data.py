@@ -10,7 +10,7 @@ from prcore.io.measurements.formats.dataset import Dataset
 from prcore.numerics.memory import format_bytes
 from prcore.parameters import Values
 from prcore.sources.building import Loaded
-from prlab.examples import EXAMPLES
+from prlab.examples import EXAMPLES, GUIDE
 from prlab.settings.data import build, file_limit, open_dataset
 from prlab.settings.form import choice
 from prlab.ui.sidebar import Sidebar
@@ -21,33 +21,6 @@ from prlab.wording import as_control
 T = TypeVar("T")
 
 HEIGHT = "max(26rem, calc(100vh - 18.5rem))"
-_GUIDE = {
-    "patterns.npz": (
-        "NumPy .npz",
-        "`A` (m × n) or `masks` (K × H × W), with intensities `y` or amplitudes `psi`. "
-        "Add `x` to see the error.",
-    ),
-    "laboratory.npz": (
-        "From a camera",
-        "Centred patterns in counts, with a `beamstop` or `valid` mask. TIFF stacks and HDF5 "
-        "groups work too.",
-    ),
-    "particle.mat": (
-        "One pattern",
-        "A `pattern` with no mask, NaN behind its beamstop. The support is found for you. TIFF, "
-        ".npy and CXI work too.",
-    ),
-    "complex.mat": (
-        "MATLAB .mat",
-        "The same names, or `b` for amplitudes. Structs, every version, and a column of values "
-        "for each of many signals all work.",
-    ),
-    "table.csv": (
-        "Table",
-        "A row per measurement: the entries of aᵢ, then the value, under a header such as "
-        "`intensity` or `amplitude`.",
-    ),
-}
 
 
 def _remembered(name: str, key: Hashable, make: Callable[[], T]) -> T:
@@ -94,7 +67,7 @@ def problem_of(files: list[Upload], meaning: Values) -> Loaded:
 def guide(form: Sidebar, offer_to_try: bool) -> None:
     st.subheader("What can be read", anchor=False)
     for column, (name, (title, text)) in zip(
-        st.columns(len(_GUIDE), border=True), _GUIDE.items(), strict=True
+        st.columns(len(GUIDE), border=True), GUIDE.items(), strict=True
     ):
         with column:
             st.markdown(f"**{title}**\n\n{text}")

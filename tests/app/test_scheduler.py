@@ -4,23 +4,18 @@ import time
 import pytest
 
 import prcore
-from prlab.live.frame import Frame
-from prlab.live.job import Job
-from prlab.live.scheduler import Scheduler
+from prlab.live.runtime.job import Job
+from prlab.live.runtime.scheduler import Scheduler
+from prlab.views.frame import Frame
 
 MB = 1_000_000
 
 
 class Counter(Job):
     def __init__(self, memory, goal=10**9):
-        super().__init__()
-        self.memory, self.goal, self.count, self.open, self.forgotten = (
-            memory,
-            goal,
-            0,
-            False,
-            False,
-        )
+        super().__init__(memory)
+        self.goal, self.count = goal, 0
+        self.open = self.forgotten = False
 
     def needs_work(self):
         return self.count < self.goal

@@ -1,0 +1,130 @@
+"""What each value of a knob would give on this problem, worked out in the server's spare time."""
+
+import math
+import time
+import weakref
+from collections.abc import Generator
+from dataclasses import dataclass
+
+from cachetools import LRUCache
+
+from prcore.errors import InputError
+from prcore.running.lockstep import joint_scorer
+from prlab.live.knobs.board import Board, Knob
+from prlab.live.race.race import Race
+from prlab.live.runtime.job import Job, Work
+from prlab.live.runtime.scheduler import scheduler
+from prlab.record.lane import RECOVERED
+from prlab.views.frame import Json
+
+_LONGEST = 1.5  # seconds for one value; a slower one is left out
+_QUICK = 0.15  # seconds for one value, under which a finer curve is affordable
+_FINE, _COARSE, _FEWEST = 25, 9, 3  # values in a curve
+_DIVERGED = 3  # an error well beyond a random guess's
+# Of simulated problems only. Jobs for spare time run one by one, so it needs no lock.
+_known: LRUCache[str, Json | None] = LRUCache(500)
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    place: float
+    error: float
+    iterations: int
+    converged: bool
+
+
+class KnobCurves(Job):
+    spare_time = True
+
+    def __init__(self, race: Race, board: Board) -> None:
+        super().__init__(min(2 * race.scene.memory, scheduler().light))
+        self._race, self._board = weakref.ref(race), board  # weak, since the race owns this
+        self.found: dict[tuple[str, str], Json | None] = {}  # by lane and knob
+        self._outcomes: dict[tuple[str, str], dict[float, _Outcome | None]] = {}
+
+    def _missing(self, race: Race) -> list[Knob]:
+        focus = race.focus
+        return [k for k in self._board.in_view(focus) if (focus.name, k.key) not in self.found]
+
+    @staticmethod
+    def too_slow_for(race: Race) -> bool:
+        return race.ended and race.focus.points[-1].seconds >= _LONGEST
+
+    def needs_work(self) -> bool:
+        race = self._race()
+        if race is None or not race.ended or race.scene.memory > self.memory:
+            return False
+        return not self.too_slow_for(race) and bool(self._missing(race))
+
+    def work(self) -> Work:
+        while (race := self._race()) and (missing := self._missing(race)):
+            knob, name = missing[0], race.focus.name
+            # A knob's curve depends on everything but its own value.
+            neutral = self._turned(knob, knob.default)
+            entries = [x.entry for x in neutral.lanes if x.name == name] if neutral else []
+            key = repr((knob.key, neutral.scene.identity if neutral else None, entries))
+            known = {} if race.scene.private or not neutral else _known
+            if key not in known:
+                known[key] = yield from self._trace(race, knob, name)
+            self.found = self.found | {(name, knob.key): known[key]}
+            self.revision += 1
+
+    def _trace(self, race: Race, knob: Knob, name: str) -> Generator[float, None, Json | None]:
+        outcomes = self._outcomes.setdefault((name, knob.key), {})  # they outlast an interruption
+        values = knob.spread(_FINE if race.focus.points[-1].seconds < _QUICK else _COARSE)
+        for value in values:
+            if value not in outcomes:
+                outcomes[value] = yield from self._run(race, knob, name, value)
+        return _curve([each for value in values if (each := outcomes[value])], knob.of_start)
+
+    def _run(
+        self, race: Race, knob: Knob, name: str, value: float
+    ) -> Generator[float, None, _Outcome | None]:
+        other = self._turned(knob, value)
+        if other is None or other.scene.memory > self.memory:
+            return None
+        other.reuse(race)
+        lane = next(each for each in other.lanes if each.name == name)
+        began, problems = time.monotonic(), other.scene.prepare().problems
+        unscored = [each.blind() for each in problems]  # only the end's error is wanted
+        for state in lane.entry.run(unscored, lane.start.estimates if lane.start else ()):
+            if state.status or (knob.of_start and not state.initializing):
+                error = joint_scorer(problems)(state.estimate)
+                if error is None or not math.isfinite(error):
+                    break
+                converged = state.status == "converged"
+                return _Outcome(knob.place(value), error, state.iteration, converged)
+            if time.monotonic() - began > _LONGEST:
+                break
+            yield 0
+        return None
+
+    def _turned(self, knob: Knob, value: float) -> Race | None:
+        try:
+            return self._board.turned({knob.key: repr(value)}).job()
+        except InputError:  # too large
+            return None
+
+
+def _curve(outcomes: list[_Outcome], of_start: bool) -> Json | None:
+    """Points from 0 to 1 both ways, with no height where the run fails. Lower is better."""
+    if len(outcomes) < _FEWEST:
+        return None
+    solved = [each for each in outcomes if each.error < RECOVERED]
+    values: list[float | None]
+    # Unless a run converges, its iterations would show only their limit.
+    if of_start or not any(each.converged for each in solved):
+        values = [max(each.error, 1e-16) if each.error < _DIVERGED else None for each in outcomes]
+        what, style = "start's error" if of_start else "final error", ".2g"
+    else:
+        values = [max(each.iterations, 1) if each in solved else None for each in outcomes]
+        what, style = "iterations", ",.0f"
+    heights = [value for value in values if value] or [_DIVERGED]
+    low, high = min(heights), max(heights)
+    reach = max(math.log(high / low), 0.1)  # so that rounding is not magnified into a shape
+    points = [
+        [each.place, math.log(value / low) / reach if value else None]
+        for each, value in zip(outcomes, values, strict=True)
+    ]
+    span = " to ".join(dict.fromkeys(format(end, style) for end in (low, high)))
+    return {"points": points, "caption": f"{what} {span}" if any(values) else "all diverge"}

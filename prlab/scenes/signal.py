@@ -1,0 +1,78 @@
+"""The scene of the Playground and the data page: any one problem."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from prcore.parameters import Values
+from prcore.problems import Problem
+from prcore.running.lockstep import JointState
+from prcore.running.recipe import Recipe
+from prlab.kinds import APP_KINDS
+from prlab.live.race.scene import Recorder, Scene, View
+from prlab.record.snapshots import Snapshot
+from prlab.views.apparatus import fixed_panels
+from prlab.views.convergence import starts_panel
+from prlab.views.frame import Panel, Row
+from prlab.views.inside import capture_inside, inside_panel
+
+OVERHEAD = 15_000_000  # bytes for the snapshots and the curves
+_LOOK_INSIDE_UP_TO = 100_000  # measurements; beyond that a look costs several iterations
+
+
+class _SignalRecorder(Recorder):
+    def __init__(self, problem: Problem) -> None:
+        self.problems, self._kind = [problem], APP_KINDS[problem.kind]
+        self.view = self._kind.view(problem)
+
+    def capture(self, state: JointState, recipe: Recipe) -> Snapshot:
+        problem, estimate = self.problems[0], state.estimate[0]
+        snapshot = {**self.view.capture(problem, estimate), "whole": np.array(estimate)}
+        if state.details:
+            snapshot |= self._kind.capture_details(state.details, self.view.cropped)
+        elif problem.m <= _LOOK_INSIDE_UP_TO and not self.view.fixed:
+            snapshot |= capture_inside(problem, estimate, state.iteration, recipe)
+        return snapshot
+
+
+class SignalScene(Scene):
+    def __init__(
+        self, build: Callable[[], Problem], memory: int, facts: Values, brief: bool = False
+    ) -> None:
+        """A `brief` scene leaves out the panels that a lesson does not talk about."""
+        self._brief = brief
+        self._build, self.memory, self.facts = build, memory + OVERHEAD, facts
+
+    def prepare(self) -> Recorder:
+        problem = self._build()
+        recorder = _SignalRecorder(problem)
+        self._kind, self._estimate_view = APP_KINDS[problem.kind], recorder.view
+        self._scored = problem.truth is not None
+        return recorder
+
+    def rows(self, view: View) -> list[Row]:
+        focus, estimate_view = view.focus, self._estimate_view
+        estimate = Panel(
+            "estimate",
+            f"{estimate_view.title if self._scored else 'Estimate'}: {focus.lane.title}",
+            focus.key,
+            lambda: estimate_view.draw(focus.snapshot, focus.lane.colour),
+            note=estimate_view.note if self._scored else "",
+        )
+        looked_inside = "measured" in focus.snapshot
+        lower = [inside_panel(focus)] if looked_inside else self._kind.detail_panels(focus)
+        fixed = fixed_panels(estimate_view.fixed, self.identity)
+        if fixed and not self._scored:
+            return [Row([*fixed, replace(estimate, width=1.1), *lower, view.convergence])]
+        if fixed:
+            return [
+                Row([replace(view.convergence, width=2.05), estimate], 1.2),
+                Row([fixed[0], *lower, *fixed[1:]]),
+            ]
+        if self._brief:
+            return [Row([view.convergence]), Row([*lower, estimate])]
+        if not self._scored:
+            return [Row([view.convergence, replace(estimate, width=1.25), *lower])]
+        starts = starts_panel([shown.lane for shown in view.lanes])
+        return [Row([view.convergence, estimate], 1.2), Row([*lower, starts])]
