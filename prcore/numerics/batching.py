@@ -6,11 +6,10 @@ multiplied together, and each solve goes on with its own column. The solvers kno
 """
 
 import contextvars
-import math
 import time
-from collections import defaultdict, deque
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections import defaultdict
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -59,13 +58,10 @@ def together(works: Sequence[Callable[[], T]]) -> Iterator[dict[int, T]]:
 def _rounds(
     works: Sequence[Callable[[], T]], context: contextvars.Context
 ) -> Generator[dict[int, T], None, None]:
-    """Half of the solves do their own work while the other half's product is being computed."""
     tasks = {_Task(work): position for position, work in enumerate(works)}
     waiting: dict[Any, list[_Task]] = defaultdict(list)  # by the product that they wait for
-    under_way: deque[tuple[list[_Task], Future[list[Any]]]] = deque()
-    half = math.ceil(len(works) / 2)
 
-    def resume(group: list[_Task], answers: list[Any]) -> dict[int, T]:
+    def resume(group: list[_Task], answers: Iterable[tuple[Any, ...]]) -> dict[int, T]:
         finished = {}
         for task, answer in zip(group, answers, strict=True):
             result = task.switch(*answer)
@@ -76,28 +72,20 @@ def _rounds(
                 waiting[id(matrix), adjoint, vector.dtype].append(task)
         return finished
 
-    with ThreadPoolExecutor(1, thread_name_prefix="prcore-product") as multiplier:
-        try:
-            for task in tasks:
-                task.gr_context = context.copy()
-            yield resume(list(tasks), [()] * len(tasks))
-            while tasks:
-                while len(under_way) < 2 and (queue := max(waiting.values(), key=len)):
-                    group, queue[:] = queue[:half], queue[half:]
-                    under_way.append((group, multiplier.submit(_multiply, group)))
-                group, answers = under_way.popleft()
-                yield resume(group, answers.result())
-        finally:
-            for task in tasks:
-                task.throw()
-
-
-def _multiply(group: list[_Task]) -> list[tuple[Array, float]]:
-    """Each task's product, and its share of the time."""
-    began, (matrix, adjoint, _) = time.perf_counter(), group[0].request
-    columns = _multiplied(matrix, np.array([task.request[2] for task in group]).T, adjoint)
-    seconds = (time.perf_counter() - began) / len(group)
-    return [(column.copy(), seconds) for column in columns.T]  # a view would keep them all alive
+    try:
+        for task in tasks:
+            task.gr_context = context.copy()
+        yield resume(list(tasks), [()] * len(tasks))
+        while waiting:
+            group = waiting.pop(max(waiting, key=lambda key: len(waiting[key])))
+            began, (matrix, adjoint, _) = time.perf_counter(), group[0].request
+            columns = _multiplied(matrix, np.array([task.request[2] for task in group]).T, adjoint)
+            seconds = (time.perf_counter() - began) / len(group)
+            # Each gets a copy, since a view would keep all of the columns alive.
+            yield resume(group, ((column.copy(), seconds) for column in columns.T))
+    finally:
+        for task in tasks:
+            task.throw()
 
 
 def _multiplied(matrix: Array, values: Array, adjoint: bool) -> Array:
