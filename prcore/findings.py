@@ -44,7 +44,9 @@ Wording: TypeAlias = Callable[[Remedy], str]
 
 
 def as_argument(remedy: Remedy) -> str:
-    argument = f"{remedy.setting}={'...' if remedy.value is None else repr(remedy.value)}"
+    argument = f"{remedy.setting}={remedy.value!r}"
+    if remedy.value is None:
+        argument = f"the argument `{remedy.setting}`"
     return f"{argument} in load_problem" if remedy.setting in _ARGUMENTS_OF_LOADING else argument
 
 

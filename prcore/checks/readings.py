@@ -43,12 +43,13 @@ _SPLIT = 0.47  # the overlap of an answer's two halves, which is ½ for [x, jx]
 # What the values' distribution shows without a fit.
 _ENOUGH_FOR_STATISTICS = 500  # measurements
 _SPECKLE_SKEW = 1.6  # at least; speckle has 2 whatever is added, and noise lowers it
+_FAR_FEWER = 0.25  # faint values than speckle has; noise takes a few under the offset
 _RAYLEIGH_SPREAD, _RAYLEIGH_SKEW = (0.483, 0.563), (0.43, 0.83)  # about 0.523 and 0.63
 
 _MISLABELLED = Finding(
     "amplitudes-as-intensities",
-    "The values seem to be amplitudes that were taken for intensities.",
-    Remedy("measured", "amplitude", "Say so with"),
+    "The values seem to be amplitudes that were taken for intensities: take no square root.",
+    Remedy("measured", "amplitude", "For a file, use"),
 )
 
 
@@ -119,8 +120,8 @@ def _amplitudes_as_intensities(problem: PhaseProblem) -> Iterator[Reading]:
 def _intensities_as_amplitudes(problem: PhaseProblem) -> Iterator[Reading]:
     finding = Finding(
         "intensities-as-amplitudes",
-        "The values seem to be intensities that were taken for amplitudes.",
-        Remedy("measured", "intensity", "Say so with"),
+        "The values seem to be intensities that were taken for amplitudes: take their roots.",
+        Remedy("measured", "intensity", "For a file, use"),
     )
     yield Reading(finding, _residual_as_power(problem, 0.5))
 
@@ -212,8 +213,8 @@ def _by_statistics(problem: PhaseProblem) -> Reading | None:
         return None
     y = intensities(problem)
     skew, level = skewness(y), camera_offset(y)
-    # Without a background, a share of about level/2 would lie under level/2.
-    if skew > _SPECKLE_SKEW and level > 0 and np.mean(y < level / 2) < level / 8:
+    expected = level / 2  # the share that would lie under that value, were there no background
+    if skew > _SPECKLE_SKEW and level > 0 and np.mean(y < expected) < _FAR_FEWER * expected:
         return _with_background(problem, level)
     spread_fits = _RAYLEIGH_SPREAD[0] < y.std() < _RAYLEIGH_SPREAD[1]
     if spread_fits and _RAYLEIGH_SKEW[0] < skew < _RAYLEIGH_SKEW[1]:  # as amplitudes are spread

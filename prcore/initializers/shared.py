@@ -10,11 +10,13 @@ from prcore.operators import Dense
 from prcore.problems import PhaseProblem
 
 _AMPLE = 2  # times the measurements needed; from there, `vamp` ends alike from any fair start
+_LEAST_SPARE = 100  # measurements beyond those needed; with fewer, it can stall by chance
 _STEPS = 16  # with ample data, these find the eigenvector far better than it finds the signal
 
 
 def has_ample_data(problem: PhaseProblem) -> bool:
-    return problem.m >= _AMPLE * problem.needed and not problem.has_twin
+    enough = max(_AMPLE * problem.needed, problem.needed + _LEAST_SPARE)
+    return problem.m >= enough and not problem.has_twin
 
 
 def shared_starts(

@@ -14,7 +14,8 @@ _FEWER, _FEWER_BY_ERRORS = 0.6, 3  # than expected there: by this factor, and th
 _CONTRAST_ERRORS = 5  # standard errors by which the contrast must fall short of full speckle's
 _FLAT = 0.9  # a shortfall so large that it counts however few the measurements are
 _FEWEST_IN_A_FRAME = 30  # pixels; the mean of fewer is too unsteady to call a frame empty
-_VISIBLE_OFFSET, _SPECKLE_SKEW = 0.2, 1.3  # against the spread; and the least skew of speckle
+_LIT = 0.5  # of the widest frame's spread; such frames surely hold speckle
+_VISIBLE_OFFSET, _SPECKLE_SKEW = 0.1, 1.3  # against the spread; and the least skew of speckle
 _EMPTY, _EMPTY_OVER_OFFSET = 0.05, 0.15  # of the usual intensity; an offset's error needs more room
 
 
@@ -68,7 +69,8 @@ def empty_frames(patterns: Array, valid: Array | None, light: Array) -> list[int
     if not any(y.any() for y in frames.values()):
         return []
     widest = max(frames.values(), key=np.std)
-    offset, empty = camera_offset(widest), _EMPTY_OVER_OFFSET
+    lit = [y for y in frames.values() if y.std() > _LIT * widest.std()]
+    offset, empty = float(np.median([camera_offset(y) for y in lit])), _EMPTY_OVER_OFFSET
     if offset <= _VISIBLE_OFFSET * widest.std() or skewness(widest) <= _SPECKLE_SKEW:
         offset, empty = 0.0, _EMPTY
     means = {k: (y.mean() - offset) / light[k] for k, y in frames.items()}

@@ -82,7 +82,7 @@ class Run:
         self.recipe = make_recipe(problem.traits, algorithm, name, parameters, given)
         self.recipe.algorithm.check_size(problem.m, math.prod(problem.shape))
         limit = self.recipe.algorithm.max_iterations if max_iterations is None else max_iterations
-        self._limit = MAX_ITERATIONS.check(limit)
+        self.limit = MAX_ITERATIONS.check(limit)
         self._tolerance = TOLERANCE.check(tolerance)
         self.seed = SEED.check(seed)
         self._context = Context(stream(seed, "solver"), method=algorithm)
@@ -140,7 +140,7 @@ class Run:
             self._times.append(self.seconds)
             if scored:
                 self._errors.append(problem.errors(estimate))
-            if status is None and len(self._times) > self._limit:
+            if status is None and len(self._times) > self.limit:
                 status = Status.MAX_ITERATIONS
             if status is not None:
                 break
@@ -207,7 +207,7 @@ class Run:
         assert self.status is not None
         problem, context, algorithm = self.problem, self._context, self.recipe.algorithm
         converged, residual = self.status is Status.CONVERGED, self.residuals[-1]
-        cut_short = self._limit < _PREVIEW * algorithm.max_iterations
+        cut_short = self.limit < _PREVIEW * algorithm.max_iterations
         preview = cut_short and self.status is Status.MAX_ITERATIONS
         unproven = not converged or problem.m <= problem.needed  # too few data fit, however read
         findings, cause = [], None

@@ -37,6 +37,8 @@ def stop_in_words(
     if status is Status.DIVERGED:
         remedy = "a smaller step" if has_step else "another algorithm"
         return f"Diverged after {count}.", f"Try {remedy} or more measurements."
+    if status is Status.STALLED and iterations == 0:
+        return "Nothing was fitted.", evidence
     if status is Status.MAX_ITERATIONS:
         advice = evidence or "Allow more iterations, or add measurements."
         return f"Still moving after {count}.", advice

@@ -22,6 +22,7 @@ from prcore.problems.channels import MOST_IN_A_BATCH, Channels
 from prcore.running.driver import Run, check_problem
 from prcore.running.lockstep import share_a_prior
 from prcore.running.results import Result
+from prcore.solvers.base import LIKELIHOOD
 from prcore.solvers.stopping import Status
 
 # A problem's position and its result; or None, which is only a chance to pause.
@@ -35,7 +36,7 @@ def solve_many(
 ) -> list[Result]:
     """Solve several problems, and give each the result that `solve` would.
 
-    Signals behind one matrix share their products, which is several times as fast as a loop.
+    Signals behind one matrix share their products, which saves most where the matrix is large.
     Under the picture prior, the channels of one `Exposure` are denoised together.
 
     Parameters
@@ -103,9 +104,17 @@ def _behind_one_matrix(problems: list[Any]) -> dict[int, PhaseProblem]:
     }
 
 
+def _any_start_will_do(run: Any) -> bool:
+    """Whether it ends alike from a rougher start than its own."""
+    unhurried = run.limit >= run.recipe.algorithm.max_iterations
+    passes_messages = (
+        run.recipe.initializer is AUTO and LIKELIHOOD in run.recipe.algorithm.parameters
+    )
+    return unhurried and passes_messages and has_ample_data(run.problem)
+
+
 def _in_a_batch(runs: dict[int, Run]) -> Progress:
-    ample: list[Any] = [run for run in runs.values() if run.recipe.initializer is AUTO]
-    ample = [run for run in ample if has_ample_data(run.problem)]
+    ample: list[Any] = [run for run in runs.values() if _any_start_will_do(run)]
     if ample:
         began = solver_clock()
         starts = yield from shared_starts(

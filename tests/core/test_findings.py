@@ -13,6 +13,7 @@ from PIL import Image
 import prcore
 from prcore.checks.table import CHECKS
 from prcore.instrument.offset import camera_offset, offset_under_lone_pattern
+from prcore.instrument.speckle import empty_frames
 
 ROOT = Path(__file__).parents[2]
 SOURCE = "".join(path.read_text() for path in (ROOT / "prcore").rglob("*.py"))
@@ -77,3 +78,13 @@ def test_one_estimator_finds_the_offset_under_speckle_and_in_the_dark(noise):
     dark[:10, :10] += 1e5
     found = offset_under_lone_pattern(dark, np.ones(dark.shape, bool))
     assert found == pytest.approx(250, abs=noise / 2)
+
+
+def test_an_empty_frame_is_found_under_a_noisy_offset():
+    rng, found = np.random.default_rng(0), 0
+    for _ in range(20):
+        y = rng.exponential(size=(6, 32, 32))
+        y[3] = 0
+        y += 0.3 + 0.05 * rng.standard_normal(y.shape)
+        found += empty_frames(np.sqrt(y), None, np.ones(6)) == [3]
+    assert found == 20

@@ -161,3 +161,8 @@ def test_a_signal_with_no_data_is_not_called_converged(tmp_path):
         problems = prcore.load_problem(tmp_path / "fibre.npz")
     for result in (prcore.solve(problems[0]), prcore.solve_many(problems)[0]):
         assert result.status == "stalled" and result.findings[0].code == "no-data"
+
+
+def test_small_problems_that_stall_by_chance_end_alike_in_a_batch():
+    same_outcomes(problems_of(*fibre("real", count=30, m=24, n=12)), "vamp")
+    same_outcomes(problems_of(*fibre("phase", count=10, m=160, n=16)), "auto", max_iterations=18)

@@ -14,6 +14,7 @@ from prcore.solvers.vamp.trial_fit import trial_fit
 
 _MOST_ROUNDS = 4
 _PROGRESS = 0.9  # a round must lower the misfit to this share for another to follow
+_LARGEST_FALL = 0.25  # the share of the offset that a step must leave, to keep it positive
 _HEADROOM = 1e-3  # the first offset stays this far under its estimate, to leave some signal
 
 
@@ -31,10 +32,10 @@ class _LossWithOffset:
 
     def terms(self, problem: PhaseProblem, a: Array, psi: Array) -> tuple[Array, Array]:
         squares, measured = problem.recorded(a).astype(float) ** 2, problem.recorded(psi)
-        for _ in range(2):  # Gauss–Newton steps, which may not take b to zero or below
+        for _ in range(2):  # Gauss–Newton steps
             model = np.sqrt(squares + self.level) + TINY
             step = 2 * np.sum(measured / model - 1) / np.sum(model**-2)
-            self.level = max(self.level + float(step), self.level / 4)
+            self.level = max(self.level + float(step), self.level * _LARGEST_FALL)
         self.misfit = math.sqrt(np.mean((np.sqrt(squares + self.level) - measured) ** 2))
         model = np.sqrt(a * a + self.level) + TINY
         return (model - psi) * (a / model), np.square(a / model)

@@ -14,6 +14,7 @@ from prlab.live.runtime.job import Job, Successor
 from prlab.record.lane import Entry
 from prlab.views.convergence import Curve
 from prlab.views.frame import Frame, Json
+from prlab.wording import as_control
 
 # Seconds to wait for the end before showing the early iterations, and for those.
 _WAIT_FOR_END, _WAIT_FOR_START = 0.15, 1.0
@@ -65,7 +66,7 @@ class TunedRace(Race):
             setting = self.board.turned(values)
             race = setting.job()
         except InputError as error:
-            refusal, values = str(error), {}
+            refusal, values = error.worded(as_control), {}
             setting = self.board.turned(values)
             race = setting.job()
         assert isinstance(race, TunedRace)

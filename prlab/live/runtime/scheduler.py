@@ -22,6 +22,7 @@ from prcore.errors import InputError
 from prcore.numerics.memory import memory_limit
 from prcore.numerics.threads import CORES
 from prlab.live.runtime.job import Job, Visitor, Work
+from prlab.wording import as_control
 
 _log = logging.getLogger(__name__)
 
@@ -271,7 +272,7 @@ def queued(ahead: int) -> str:
 
 def _describe(error: Exception) -> str:
     if isinstance(error, InputError):
-        return str(error)
+        return error.worded(as_control)
     _log.error("A job failed", exc_info=error)
     if isinstance(error, MemoryError):
         return "The server ran out of memory. Try a smaller size."
