@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from prcore.parameters import traits_with
 from prcore.simulation.samples import SAMPLES
 from prlab.exports import animation, image_snippet, recovered_png
 from prlab.settings.image import read_image
@@ -34,7 +35,9 @@ with st.container(horizontal=True):
         )
     take_away.download_curves(race)
 st.code(image_snippet(setting), "python", wrap_lines=True)
-take_away.formulas(setting.entries, setting.camera.traits)
+take_away.formulas(
+    setting.entries, traits_with(setting.camera.traits, setting.camera.parameters, setting.settings)
+)
 for photo in filter(None, (setting.photo, setting.phase)):
     if photo.data is None:
         sample = SAMPLES[photo.identity]

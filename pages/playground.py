@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from prcore.parameters import traits_with
 from prlab.exports import playground_snippet, problem_file
 from prlab.settings.playground import read_playground
 from prlab.ui import take_away
@@ -18,7 +19,9 @@ with form.guarding():
 
 form.draw_the_rest()
 
-take_away.formulas(setting.entries, setting.model.traits)
+take_away.formulas(
+    setting.entries, traits_with(setting.model.traits, setting.model.parameters, setting.settings)
+)
 take_away.take_away_heading()
 with st.container(horizontal=True):
     take_away.download_curves(race)

@@ -38,6 +38,7 @@ class Parameter:
     usual: tuple[float, float] | None = None
     only_for: str = ""
     takes_function: bool = False
+    confers: Mapping[str, str] = field(default_factory=dict)  # a choice → the trait that it brings
 
     def narrowed(self) -> "Parameter":
         low, high = self.usual or (self.low, self.high)
@@ -80,6 +81,12 @@ class Parameter:
 def fits(suits: Iterable[str], traits: Traits) -> bool:
     """Whether the problem has every trait of any one entry, such as "phase dense"."""
     return any(traits.issuperset(entry.split()) for entry in suits)
+
+
+def traits_with(traits: Traits, parameters: Iterable[Parameter], settings: Values) -> Traits:
+    """Those of a simulated problem, which some of its settings add to."""
+    chosen = (each.confers.get(settings.get(each.name, each.default)) for each in parameters)
+    return traits.union(filter(None, chosen))
 
 
 def quote(value: Any) -> str:

@@ -9,6 +9,7 @@ from prcore.checks.measurements import about_hot
 from prcore.compiled import norm
 from prcore.findings import Finding, Remedy
 from prcore.geometry.conventions import ORIENTATIONS, Convention, detect
+from prcore.instrument.exposures import seem_unequal
 from prcore.instrument.hot_pixels import hot_behind_masks
 from prcore.instrument.speckle import bright_points, empty_frames, frames_in_words
 from prcore.numerics.arrays import Array
@@ -21,6 +22,7 @@ _SCALE_TOLERANCE = 0.4  # noise and uneven masks move the signal's apparent size
 _TRUTH_FITS = 0.3  # a residual; the patterns of an unrelated signal leave over 0.6
 _FEWEST_PIXELS = 16  # fewer can be the same in every mask by chance
 _LAYOUT_SAMPLE = 30_000  # measurements, which are enough to tell the layout
+_MOST_LISTED = 8  # gains
 _ONE_POINT = 1.1  # bright points; the estimate for a single one is 1 but for noise
 _LIKELY_COPY = 0.01  # the chance of a shifted copy that fits too, from which it is worth a warning
 _ALTERNATING = 0.25  # a negative correlation of neighbouring pixels that no picture has
@@ -62,6 +64,27 @@ def dark_frames(case: Case) -> Finding | None:
     return Finding("empty-frames", f"{frames_in_words(frames)} empty, or nearly.", remedy)
 
 
+def exposures_fitted(case: Case) -> Finding | None:
+    if "gains" not in case.facts:
+        return None
+    gains = ", ".join(f"{gain:.3g}" for gain in case.facts["gains"][:_MOST_LISTED])
+    more = " and so on" if len(case.facts["gains"]) > _MOST_LISTED else ""
+    return Finding(
+        "exposures-fitted",
+        f"The patterns have unequal exposures: {gains}{more}, against their mean. These gains "
+        "were fitted and divided out.",
+    )
+
+
+def unequal_exposures(case: Case) -> Finding | None:
+    if not (
+        case.seeks_cause and _left_a_misfit(case) and seem_unequal(case.problem, case.estimate)
+    ):
+        return None
+    remedy = Remedy("algorithm", "auto", "To fit a gain to each, use")
+    return Finding("unequal-exposures", "The patterns seem to have unequal exposures.", remedy)
+
+
 def _layout(case: Case) -> Convention | None:
     """None if the signal has too little mean to tell."""
     problem, operator = case.problem, case.problem.operator
@@ -88,7 +111,8 @@ def wrong_layout(case: Case) -> Finding | None:
 
 
 def too_sparse(case: Case) -> Finding | None:
-    if not case.problem.scale or case.once(_layout):  # a picture with a mean is not a few points
+    # A picture with a mean is not a few points, and only speckle tells how many there are.
+    if not case.problem.scale or case.once(_layout) or "smooth" in case.problem.traits:
         return None
     masks, pixels = case.problem.blocked_amplitudes.shape
     points = bright_points(case.problem.blocked_amplitudes)

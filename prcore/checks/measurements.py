@@ -5,9 +5,10 @@ import numpy as np
 from prcore.checks.case import Case
 from prcore.findings import Finding, Remedy
 from prcore.instrument.hot_pixels import HOT, hot_behind_matrix
-from prcore.solvers.vamp.trial_fit import GOOD_ENOUGH
+from prcore.solvers.auto.trial_fit import GOOD_ENOUGH
 
 _ILL_CONDITIONED = 8  # a condition number; a Gaussian matrix with m = 2n has about 6
+_TOO_ILL_TO_INVERT = 50  # beyond it, 300 steps of conjugate gradients leave an error of 1e-5
 
 
 def no_data(case: Case) -> Finding | None:
@@ -57,27 +58,27 @@ def conjugate_twin(case: Case) -> Finding | None:
 
 def ill_conditioned(case: Case) -> Finding | None:
     problem, algorithm = case.problem, case.algorithm
-    if not case.seeks_cause or algorithm.whitens or case.residual <= GOOD_ENOUGH:
+    operator = problem.operator
+    if not case.seeks_cause or case.residual <= GOOD_ENOUGH or "whitened" in case.facts:
         return None
-    if problem.operator.is_isotropic(problem.real) or "whitened" in case.facts:
+    if operator.is_isotropic(problem.real) or (algorithm.whitens and operator.as_matrix):
         return None
-    condition = problem.whitened.condition
-    if condition <= _ILL_CONDITIONED:
+    condition = operator.condition(problem.real)
+    if condition <= (_TOO_ILL_TO_INVERT if algorithm.whitens else _ILL_CONDITIONED):
         return None
-    return Finding(
-        "ill-conditioned",
-        f"The matrix is badly conditioned (condition number {condition:.2g}), which "
-        f"{algorithm.name} cannot cope with.",
-        Remedy("algorithm", "auto"),
-    )
+    text = f"The matrix is badly conditioned (condition number {condition:.2g}), which "
+    if algorithm.whitens:
+        return Finding("ill-conditioned", f"{text}only its factors can undo. Give it as Dense.")
+    text += f"{algorithm.name} cannot cope with."
+    return Finding("ill-conditioned", text, Remedy("algorithm", "auto"))
 
 
 def hot_values(case: Case) -> Finding | None:
-    if case.fitted:
+    problem = case.problem
+    if case.fitted or problem.operator.as_matrix is None:
         return None
-    amplitudes = case.problem.amplitudes[None]
-    everywhere = np.ones(amplitudes.shape, bool)
-    return about_hot(hot_behind_matrix(amplitudes, everywhere, case.problem.operator.matrix))
+    matrix = problem.operator.as_matrix.matrix
+    return about_hot(hot_behind_matrix(problem.amplitudes[None], problem.measured[None], matrix))
 
 
 def about_hot(hot: np.ndarray) -> Finding | None:

@@ -15,10 +15,10 @@ from prcore.instrument.noise_models import as_counts, has_spare_measurements, is
 from prcore.instrument.offset import camera_offset
 from prcore.instrument.speckle import intensities, lacks_faint_values, skewness
 from prcore.numerics.arrays import Array
-from prcore.operators import CDP, Dense
+from prcore.operators import CDP
 from prcore.problems import PhaseProblem, Problem
-from prcore.solvers.auto.background import fit_background
-from prcore.solvers.vamp.trial_fit import GOOD_ENOUGH, trial_fit
+from prcore.solvers.auto.camera_fit import fit_offset
+from prcore.solvers.auto.trial_fit import GOOD_ENOUGH, trial_fit
 
 CODES = {
     "background", "amplitudes-as-intensities", "intensities-as-amplitudes", "complex-signal",
@@ -36,6 +36,7 @@ _DECISIVE = 1e-3  # no other is tried after this
 _FAR_BETTER = 0.6  # for another model
 _LEAST_GAIN, _GAIN_BY_CHANCE = 0.02, 15  # for one more parameter: this share, and this over m
 _BEST_OF_SEVERAL = 1.5  # a handicap, since one of seven orientations fits better by chance
+_OFFSET_OVER_NOISE = 2  # as amplitudes; noise and rounding alone lift dark values by less
 _DOUBTFUL = 0.08  # a residual, per share of the intensity that is signal, to check by shuffling
 _BETTER_THAN_SHUFFLED = 0.93
 _FLAT_SHARE, _FLAT_SKEW = 0.95, 0.5  # the even glow of one bright dot, unlike speckle's skew of 2
@@ -69,7 +70,7 @@ def misread(case: Case) -> Finding | None:
 
 
 def background_removed(case: Case) -> Finding | None:
-    if "background" not in case.facts:
+    if not case.facts.get("background"):
         return None
     about = _about_background(case.problem, case.facts["background"])
     return Finding(
@@ -93,14 +94,17 @@ def _with_background(problem: PhaseProblem, level: float, residual: float = math
 
 
 def _background(problem: PhaseProblem) -> Iterator[Reading]:
-    level, residual = fit_background(problem)
+    camera = fit_offset(problem)
+    level, residual = camera.offset, camera.misfit
     if level > _FLAT_SHARE and skewness(intensities(problem)) < _FLAT_SKEW:
         return
+    if math.sqrt(level) < _OFFSET_OVER_NOISE * residual:
+        return
     # A constant also improves a fit to data that no signal explains, such as these shuffled.
-    if residual > _DOUBTFUL * (1 - level):
+    if residual > _DOUBTFUL * (1 - level) and "smooth" not in problem.traits:
         shuffled, known = problem.amplitudes.copy(), problem.measured
         shuffled[known] = np.random.default_rng(0).permutation(shuffled[known])
-        if residual > _BETTER_THAN_SHUFFLED * fit_background(problem.with_amplitudes(shuffled))[1]:
+        if residual > _BETTER_THAN_SHUFFLED * fit_offset(problem.with_amplitudes(shuffled)).misfit:
             return
     yield _with_background(problem, level, residual)
 
@@ -158,8 +162,8 @@ def _is_split(estimate: Array) -> bool:
 
 
 def _phases_in_radians(problem: PhaseProblem) -> Iterator[Reading]:
-    operator = problem.operator
-    if not (isinstance(operator, Dense) and operator.has_real_entries):
+    operator = problem.operator.as_matrix if problem.operator.has_real_entries else None
+    if operator is None:
         return
     largest, spread = np.abs(operator.matrix).max(), operator.matrix.std()
     if _ANGLES[0] < largest < _ANGLES[1] and spread > _SPREAD_OF_ANGLES:
@@ -230,7 +234,7 @@ def best_reading(problem: PhaseProblem, residual: float = 0.0) -> Reading | None
     if not has_spare_measurements(problem):
         return _by_statistics(problem)
     candidates = _worth_trying(problem, residual)
-    stated = trial_fit(problem)[1] if candidates else 0
+    stated = min(trial_fit(problem)[1], residual or math.inf) if candidates else 0
     if stated <= GOOD_ENOUGH:
         return None
     best, least = None, math.inf

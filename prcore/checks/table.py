@@ -8,8 +8,9 @@ from prcore.findings import Finding
 from prcore.parameters import Traits, fits
 
 _COUNTED = "phase or low-rank or quadratic or mixture"
+_MATRIX = "phase dense or linear"
 _TOO_FEW = {"too-few-measurements", "prior-supplied", "no-data"}
-_CAUSE_KNOWN = {"no-data", "background-removed", "no-mask", "ill-conditioned"}
+_CAUSE_KNOWN = {"no-data", "background-removed", "exposures-fitted", "no-mask", "ill-conditioned"}
 _BAD_VALUES = {"no-mask", "hot-pixels", "empty-frames"}
 _WRONG_LAYOUT = {"wrong-layout", "fft-norm"}
 
@@ -17,13 +18,15 @@ _WRONG_LAYOUT = {"wrong-layout", "fft-norm"}
 CHECKS = [
     Check(measurements.no_data, "phase", explains=True),
     Check(readings.background_removed, "phase or fourier"),
+    Check(masks.exposures_fitted, "cdp"),
     Check(masks.no_mask, "cdp", explains=True),
-    Check(measurements.ill_conditioned, "phase dense", explains=True),
+    Check(measurements.ill_conditioned, _MATRIX, explains=True),
     Check(readings.misread, "phase", _CAUSE_KNOWN, explains=True),
+    Check(masks.unequal_exposures, "cdp", _CAUSE_KNOWN | readings.CODES, explains=True),
     Check(measurements.too_few, _COUNTED, {"no-data"}),
     Check(measurements.singular, "phase", _TOO_FEW),
     Check(measurements.conjugate_twin, "phase", {"no-data"}),
-    Check(measurements.hot_values, "phase dense"),
+    Check(measurements.hot_values, _MATRIX),
     Check(masks.hot_pixels, "cdp", {"no-mask"}),
     Check(masks.dark_frames, "cdp", _BAD_VALUES),
     Check(masks.wrong_layout, "cdp", _BAD_VALUES),

@@ -46,6 +46,8 @@ _OVER_TWIN = 1.3  # times the score opposite it, which for a real signal's frequ
 _TWIN_MARGIN = 4  # and these standard errors more
 _LEAST_CORRELATION = 0.15  # since among many measurements even a faint one is significant
 _CONCLUSIVE_CORRELATION = 0.3  # for patterns as they are; no other orientation is then tried
+_HILL = 0.6  # of the top score, two pixels away, where random masks give next to none
+_SMALLEST_HILL = 8  # pixels a side; in a smaller frame two pixels lead back to the top
 _AS_GOOD = 0.9  # of the best score; such layouts are taken for the same data
 
 
@@ -100,14 +102,27 @@ def _likeness(own: Array, patterns: Array, valid: Array) -> Array:
     shape = patterns.shape[1:]
     product = scipy.fft.rfft2(_standard(patterns, valid)) * own
     scores = scipy.fft.irfft2(product.sum(axis=0), shape)
+    standard = scores / math.sqrt(valid.sum() + 1)
+    if _is_one_hill(standard, int(valid.sum())):
+        return np.asarray(standard)
     # Oversampling and real masks make values alike, so chance is measured, not assumed.
     chance = _SIGMA_PER_MEDIAN * np.median(np.abs(scores))
     return np.asarray(scores / max(math.sqrt(valid.sum() + 1), chance))
 
 
+def _is_one_hill(scores: Array, count: int) -> bool:
+    """Smooth masks gather the light, so their patterns correlate at every shift near the best."""
+    top = np.unravel_index(scores.argmax(), scores.shape)
+    beside = min(np.roll(scores, shift, (0, 1))[top] for shift in (2, -2))
+    strong = scores[top] > _CONCLUSIVE_CORRELATION * math.sqrt(count)
+    return bool(strong and min(scores.shape) > _SMALLEST_HILL and beside > _HILL * scores[top])
+
+
 def _origin(scores: Array, count: int) -> tuple[int, int] | None:
     """Where the peak is, unless it may as well be the signal's own strongest frequency."""
     top, usual = float(scores.max()), ((0, 0), centre_of(scores.shape))
+    if _is_one_hill(scores, count):  # any further shift is then a tilt of the answer, to be kept
+        return max(usual, key=lambda origin: scores[origin])
     for origin in usual:
         if scores[origin] > max(top - _TIE, _SIGNIFICANT):
             return origin

@@ -22,14 +22,13 @@ _NO_SPREAD = 1e-12  # a product of variances this small is rounding: one side is
 
 
 def _random(problem: Problem, rng: np.random.Generator) -> Iterator[Array]:
-    guess = gaussian(rng, problem.shape, problem.dtype)
+    guess = problem.confined(gaussian(rng, problem.shape, problem.dtype))
     yield guess * (problem.signal_norm * math.sqrt(problem.signals) / norm(guess))
 
 
 def flat_start(problem: PhaseProblem) -> Array:
-    return np.full(
-        problem.shape, problem.signal_norm / math.sqrt(problem.operator.n), problem.dtype
-    )
+    level = problem.signal_norm / math.sqrt(problem.operator.unknowns)
+    return problem.confined(np.full(problem.shape, level, problem.dtype))
 
 
 @kernel
@@ -102,5 +101,7 @@ AUTO = Initializer(
     colour="#8C6BD6",
     suits=("phase",),
     run=_best,
-    chose=lambda start: "flat" if (start == start.flat[0]).all() else OPTIMAL.name,
+    chose=lambda start: (
+        "flat" if ((start == start.real.max()) | (start == 0)).all() else OPTIMAL.name
+    ),
 )

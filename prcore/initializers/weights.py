@@ -66,7 +66,7 @@ def _tanh(problem: PhaseProblem, alpha: float, threshold: float) -> Array:
 
 
 def optimal_weights(problem: PhaseProblem, y: Array) -> Array:
-    delta = max(problem.m / (problem.operator.n * problem.share), _LEAST_RATIO)
+    delta = max(problem.m / (problem.operator.unknowns * problem.share), _LEAST_RATIO)
     return (y - 1) / (y + (math.sqrt(delta) - 1))
 
 

@@ -39,6 +39,8 @@ _FEWEST_FAINT = 5  # measurements, to compare their misfits with the rest
 _HEAVY_KURTOSIS = 4.5  # a Gaussian's is 3
 _HEAVY_KURTOSIS_IF_TILTED = 40  # noise on the intensities gives the amplitudes heavy tails itself
 _TILT = 1.5  # faint measurements' misfit over the others'; low Poisson counts give less
+_BRIGHTEST_SHARE = 0.05
+_GROWS_WITH_LIGHT = 3  # their median squared misfit over everyone's; noise and outliers give 1
 _WORDS = {
     "exact": "the exact likelihood",
     "amplitude": "the amplitude noise likelihood",
@@ -58,6 +60,7 @@ class Noise:
     level: float = 0.05
     known: bool = False
     outliers: float = 0.0  # a first guess of their share
+    imperfect: bool = False  # whether the misfit grows with the light, as a model's errors do
 
     @property
     def words(self) -> str:
@@ -116,7 +119,10 @@ def _repeats_exactly(problem: PhaseProblem) -> bool:
 def is_speckle(problem: PhaseProblem) -> bool:
     """Masks with a mean let the picture's own spectrum through, whose peak looks like outliers."""
     operator = problem.operator
-    return not isinstance(operator, CDP) or operator.open_share < _MOST_OPEN_SHARE + 10 / operator.n
+    if not isinstance(operator, CDP):
+        return True
+    by_chance = 10 / operator.unknowns
+    return "smooth" not in problem.traits and operator.open_share < _MOST_OPEN_SHARE + by_chance
 
 
 def before_any_fit(problem: PhaseProblem) -> Noise:
@@ -133,6 +139,12 @@ def before_any_fit(problem: PhaseProblem) -> Noise:
     return EXACT
 
 
+def _grows_with_light(fitted: Array, squares: Array) -> bool:
+    brightest = squares[fitted >= np.quantile(fitted, 1 - _BRIGHTEST_SHARE)]
+    enough = brightest.size >= _FEWEST_VALUES
+    return enough and bool(np.median(brightest) > _GROWS_WITH_LIGHT * np.median(squares))
+
+
 def from_misfits(problem: PhaseProblem, fitted: Array, spare: float) -> Noise:
     """`fitted` has an amplitude for each measurement; its misfits hold `spare` of the noise."""
     a = _sampled(fitted) / problem.scale
@@ -147,6 +159,9 @@ def from_misfits(problem: PhaseProblem, fitted: Array, spare: float) -> Noise:
     if counts and _LEAST_POISSON_VARIANCE * min(counts.level, 1) < level < counts.level:
         hot = is_speckle(problem) and squares.max() > _HOT_MISFIT * counts.level
         return replace(counts, outliers=_HOT_SHARE) if hot else counts
+    # A lens gathers the light in few pixels, where its least error outweighs any noise.
+    if "smooth" in problem.traits or _grows_with_light(a, squares):
+        return Noise("amplitude", level, imperfect=True)
     if not is_speckle(problem):
         return Noise("amplitude", level)
     chance = 1 / math.sqrt(squares.size)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from prcore.checks.readings import best_reading
+from prcore.instrument.exposures import seem_unequal
 from prcore.io.measurements.meaning.options import MEASURED, PATTERN_OPTIONS, SUSPECT
 from prcore.io.measurements.meaning.phase_problems import build_phase_problem
 from prcore.io.measurements.meaning.variables import FileLayout
@@ -36,18 +37,27 @@ from prcore.simulation.model import (
     matrix_model_numbers,
 )
 from prcore.simulation.signals import NONZEROS, SIGNAL, near_shape
-from prcore.solvers.auto.background import without_background
+from prcore.solvers.auto.camera_fit import CameraModel, fit_exposures
 from prcore.solvers.auto.phase import fit_phase
 from prcore.solvers.base import Context, Steps
 
 
 def _plan(problem: Any, start: Array, context: Context, background: str, **choices: Any) -> Steps:
-    if background == "auto" and len(problem.channels) == 1:
-        reading = best_reading(problem)
-        if reading and reading.background:
-            context.facts["background"] = reading.background
-            problem = without_background(problem, reading.background)
-    yield from fit_phase(problem, start, context, **choices)
+    """Undoes what the camera added: its offset at once, and exposures once a fit shows them."""
+    if background == "none" or len(problem.channels) > 1:
+        yield from fit_phase(problem, start, context, **choices)
+        return
+    reading = best_reading(problem)
+    offset = reading.background if reading else 0.0
+    lowered = CameraModel(offset).undone(problem) if offset else problem
+    context.facts["background"] = offset
+    for last in fit_phase(lowered, start, context, **choices):
+        yield last
+    if seem_unequal(lowered, last[0]):
+        camera = fit_exposures(problem, offset)
+        context.facts["background"], context.details = camera.offset, {"gains": camera.gains}
+        context.facts["gains"] = camera.gains
+        yield from fit_phase(camera.undone(problem), start, context, **choices)
 
 
 def _phase(operator: Dense | CDP, signal: Array, settings: Values, seed: int) -> Problem:

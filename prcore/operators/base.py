@@ -16,6 +16,8 @@ from prcore.numerics.threads import each_block
 
 T = TypeVar("T")
 
+_MOST_WHITENED = 1000  # a condition number; beyond it a flow's fit would not bound its error
+
 
 @dataclass(frozen=True)
 class Whitened:
@@ -53,7 +55,8 @@ class Operator(ABC):
     shape_out: tuple[int, ...]
     dtype: np.dtype[Any]
     blocks: int
-    mean_square: float  # of the entries of A
+    mean_square: float  # of the entries of A, in the columns that are lit
+    lit: Array | None = None  # False for entries of the signal that lie outside of its view
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: shape {self.shape_in} to {self.shape_out}, {self.dtype}>"
@@ -65,6 +68,27 @@ class Operator(ABC):
     @cached_property
     def m(self) -> int:
         return math.prod(self.shape_out)
+
+    @cached_property
+    def unknowns(self) -> int:
+        return self.n if self.lit is None else int(np.count_nonzero(self.lit))
+
+    @property
+    def traits(self) -> set[str]:
+        return {self.trait, "complex" if self.is_complex else "real"}
+
+    @property
+    def as_matrix(self) -> Any:
+        """The same operator as a `Dense`, or None if that would be too large."""
+        return None
+
+    def is_unevenly_lit(self, real: bool) -> bool:
+        """Whether the papers' flows need it `whitened`, and can have it."""
+        matrix = None if self.is_isotropic(real) else self.as_matrix
+        return matrix is not None and self.whitened(real).condition <= _MOST_WHITENED
+
+    def condition(self, real: bool) -> float:
+        return self.whitened(real).condition
 
     @property
     def is_complex(self) -> bool:

@@ -1,6 +1,7 @@
 """Coded diffraction patterns: mask, then Fourier transform, without ever forming the matrix."""
 
 import copy
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from operator import index
@@ -21,6 +22,9 @@ from prcore.parameters import quote
 _STRIP = 4096  # pixels summed over all masks at a time, so that the sum stays in L1
 _PARTS = 4  # of the picture, which threads sum independently
 _ROUNDING = 8  # light that varies by no more than so many eps is even
+_OCTANARY = 6  # the ratio of the two intensities that the papers' octanary masks pass
+_SMOOTH = 0.4  # a correlation of neighbours; 0/1 masks have 0.25, and 4×4 blocks of one phase 0.5
+_SAMPLED_LINES, _SAMPLED_MASKS = 32, 4  # enough to tell that
 
 
 class CDP(Operator):
@@ -63,13 +67,16 @@ class CDP(Operator):
             light += power / self.blocks
             energies.append(power.sum())
         self._row_norms = np.sqrt(energies).astype(real_type(dtype))[:, None]
-        self.mean_square = float(light.mean())
-        if self.mean_square == 0:
+        if not light.any():
             raise InputError("the masks are all zeros, so they measure nothing")
+        lit = light > np.finfo(dtype).eps ** 2 * light.max()  # less is lost in rounding
+        light *= lit
+        self.lit = None if lit.all() else lit.reshape(self.shape_in)
+        self.mean_square = float(light.sum() / np.count_nonzero(lit))
         # AᴴA/m is diagonal: the mean light that each pixel gets.
         even = np.ptp(light) <= _ROUNDING * np.finfo(dtype).eps * self.mean_square
         self._light = np.array(self.mean_square) if even else light.reshape(self.shape_in)
-        for derived in ("_evenly_lit", "open_share"):
+        for derived in ("_evenly_lit", "open_share", "traits", "unknowns"):
             self.__dict__.pop(derived, None)
 
     @property
@@ -88,8 +95,41 @@ class CDP(Operator):
     @cached_property
     def open_share(self) -> float:
         """The share of the masks' power that is in their means: ½ for 0/1 masks, 1 for none."""
-        means = self._planes.mean(axis=2, dtype=float)
+        means = self._planes.sum(axis=2, dtype=float) / self.unknowns
         return float(np.square(means).sum() / self.blocks / self.mean_square)
+
+    @cached_property
+    def traits(self) -> set[str]:
+        """Masks unlike the papers' light the picture, or if smooth the detector, unevenly."""
+        if self._is_smooth():
+            return {self.trait, "complex", "uneven", "smooth"}
+        return {self.trait, "complex", *(["uneven"] if self.is_unevenly_lit(False) else [])}
+
+    def _is_smooth(self) -> bool:
+        """Whether the phase bends alike from pixel to pixel, as a lens's does however strong."""
+        chosen = np.linspace(0, self.blocks - 1, min(self.blocks, _SAMPLED_MASKS)).astype(int)
+        bends, powers, count = 0.0, 0.0, 0
+        for k in chosen:
+            lines = self._planes[k].reshape(2, *self.shape_in)
+            lines = lines if self.shape_in[1] >= self.shape_in[0] else lines.swapaxes(1, 2)
+            re, im = lines[:, :: 1 + lines.shape[1] // _SAMPLED_LINES]
+            d = (re + 1j * im).astype(complex) / math.sqrt(self.mean_square)
+            bends += abs(np.sum(d[:, :-2] * d[:, 1:-1].conj() ** 2 * d[:, 2:]))
+            powers, count = powers + np.sum(np.abs(d) ** 4), d.size
+        by_chance = 2 / math.sqrt(count)
+        return bool(bends > (_SMOOTH + by_chance) * powers)
+
+    def is_unevenly_lit(self, real: bool) -> bool:
+        """The papers' own octanary masks do not count, so that their figures come out."""
+        if self.is_isotropic(real):
+            return False
+        power = np.square(self._planes[:_SAMPLED_MASKS, :, :_STRIP], dtype=float).sum(axis=1)
+        power /= self.mean_square
+        dim, bright = (np.isclose(power * ratio, power.max()) for ratio in (_OCTANARY, 1))
+        return self.lit is not None or not ((dim | bright).all() and dim.any())
+
+    def unmeasured(self, real: bool) -> int:
+        return 0  # a pixel that no mask lights is outside the picture
 
     @property
     def row_norms(self) -> Array:
@@ -105,7 +145,7 @@ class CDP(Operator):
 
     @cached_property
     def _evenly_lit(self) -> "CDP":
-        root = np.sqrt(np.where(self._light > 0, self._light, 1.0)).reshape(-1)
+        root = np.sqrt(np.where(self._light > 0, self._light, np.inf)).reshape(-1)
         return self._with(self._planes / root.astype(real_type(self.dtype)), self.dtype)
 
     def astype(self, dtype: np.dtype[Any]) -> "CDP":

@@ -62,6 +62,10 @@ class Dense(Operator):
         """Aᴴ applied to a vector or to columns."""
         return product(self.matrix, columns, adjoint=True)
 
+    @property
+    def as_matrix(self) -> "Dense":
+        return self
+
     @cached_property
     def as_phases(self) -> "Dense":
         """exp(j·A), in case the entries are angles."""
@@ -72,11 +76,8 @@ class Dense(Operator):
             rows = self._as_seen_by(real)
             m, n = rows.shape
             gram = rows.conj().T @ rows if m >= n else rows @ rows.conj().T
-            # The eigenvalues' variance over their squared mean. Gaussian rows give about n/m.
             spread = n * (norm(gram) / (self.mean_square * self.m * n)) ** 2 - 1
-            self._isotropic[real] = (
-                spread < (_SPREAD_MARGIN * n + _SPREAD_BY_CHANCE) / self.m + _EVEN
-            )
+            self._isotropic[real] = spread < largest_even_spread(self.m, n)
         return self._isotropic[real]
 
     def whitened(self, real: bool) -> Whitened:
@@ -136,6 +137,11 @@ class Dense(Operator):
     def _gather(self, buffer: Array, real: bool, scale: float) -> Array:
         signal = self.apply_adjoint(buffer[0])
         return (signal.real if real else signal) * scale
+
+
+def largest_even_spread(m: int, n: int) -> float:
+    """Of AᴴA's eigenvalues: their variance over their squared mean. Gaussian rows give n/m."""
+    return (_SPREAD_MARGIN * n + _SPREAD_BY_CHANCE) / m + _EVEN
 
 
 def _svd(rows: Array) -> tuple[Array, Array, Array]:

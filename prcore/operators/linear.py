@@ -1,4 +1,4 @@
-"""A sparse matrix, or any operator known only by its products. Solving never makes it dense."""
+"""A sparse matrix, or any operator known only by its products."""
 
 import copy
 from collections.abc import Callable
@@ -12,15 +12,20 @@ from prcore.errors import InputError
 from prcore.numerics.arrays import Array, as_numbers, gaussian, is_single, number_type, real_type
 from prcore.numerics.memory import pattern_numbers, require_room_to_solve
 from prcore.operators.base import Operator, Whitened
+from prcore.operators.dense import Dense, largest_even_spread
 
 _PROBES = 32  # random vectors, which give each squared norm to within about √(2/32) = 25%
 _ADJOINT_TOLERANCE = 1e-3  # of the dot test: far over single precision's rounding
+_SMALL_ENTRIES, _SMALL_SIDE = 4_000_000, 1000  # up to these, factoring takes about a second
+_SURELY_EVEN = 0.8  # of the largest even spread, which allows for the probes' error
 _MOST_STEPS = 300  # of conjugate gradients, so that an ill-conditioned A cannot stall an iteration
 _SOLVED_SINGLE, _SOLVED_DOUBLE = 2e-7, 1e-11  # their tolerance: under the residual that a run seeks
 
 
 class Linear(Operator):
-    """An operator that solving never makes dense. Measurements are `abs(A @ x)`.
+    """An operator too large to hold in full. Measurements are `abs(A @ x)`.
+
+    It is made dense only if it is small and unevenly scaled, so that it can be factored.
 
     Parameters
     ----------
@@ -48,8 +53,10 @@ class Linear(Operator):
         if len(A.shape) != 2 or 0 in A.shape:
             raise InputError(f"A must have rows and columns, but has shape {A.shape}")
         self.matrix, self.shape_out, self.shape_in = A, (int(A.shape[0]),), (int(A.shape[1]),)
-        self._real_entries = np.dtype(A.dtype).kind != "c"
-        self.dtype = number_type(is_single(A.dtype), not self._real_entries)
+        stated = getattr(A, "dtype", None)  # SciPy lets a subclass leave it open
+        dtype = np.asarray(A.matvec(np.ones(self.n))).dtype if stated is None else np.dtype(stated)
+        self._real_entries = dtype.kind != "c"
+        self.dtype = number_type(is_single(dtype), not self._real_entries)
         self._forward: Callable[[Array], Array]
         self._adjoint: Callable[[Array], Array]
         rows, columns = self._adopt_sparse(A) if self.is_sparse else self._adopt_products(A)
@@ -103,14 +110,48 @@ class Linear(Operator):
     def row_norms(self) -> Array:
         return self._row_norms
 
+    @cached_property
+    def as_matrix(self) -> Dense | None:
+        if self.m * self.n > _SMALL_ENTRIES or self.n > _SMALL_SIDE:
+            return None
+        columns = [self._apply(self._forward, unit) for unit in np.eye(self.n, dtype=self.dtype)]
+        return Dense(np.column_stack(columns).astype(self.dtype))
+
+    @cached_property
+    def _spread(self) -> float:
+        """Of AᴴA's eigenvalues, from how much it turns random vectors."""
+        probes = gaussian(np.random.default_rng(0), (_PROBES, self.n), self.dtype)
+        products = np.array([self.adjoint(self.forward(v)) for v in probes], complex)
+        return (norm(products) * norm(probes) / np.vdot(probes, products).real) ** 2 - 1
+
     def is_isotropic(self, real: bool) -> bool:
-        return True  # as far as can be told without factoring it
+        limit = largest_even_spread(self.m, self.n)
+        if self._spread < _SURELY_EVEN * limit or self.as_matrix is None:
+            return self._spread < limit
+        return self.as_matrix.is_isotropic(real)
+
+    def _factored(self, real: bool) -> Dense | None:
+        return None if self.is_isotropic(real) else self.as_matrix
 
     def unmeasured(self, real: bool) -> int:
+        if matrix := self._factored(real):
+            return matrix.unmeasured(real)
         return int(np.count_nonzero(self._column_power == 0))
 
+    def condition(self, real: bool) -> float:
+        """Without factors it is a lower bound, from as many steps as an iteration may take."""
+        from scipy.sparse.linalg import LinearOperator, lsmr
+
+        if matrix := self._factored(real):
+            return matrix.condition(real)
+        products = LinearOperator((self.m, self.n), self.forward, self.adjoint, dtype=self.dtype)
+        noise = gaussian(np.random.default_rng(0), self.shape_out, self.dtype)
+        return float(lsmr(products, noise, atol=0, btol=0, maxiter=_MOST_STEPS)[6])
+
     def evened(self, real: bool) -> Whitened:
-        """Only the columns' lengths are evened out."""
+        """Without factors, only the columns' lengths are evened out."""
+        if matrix := self._factored(real):
+            return matrix.whitened(real)
         scaled = self._with(self.dtype)
         evened = Whitened.by_scaling(scaled, self._column_power)
         scaled._forward = lambda c: self._forward(evened.to_signal(c))
@@ -119,7 +160,9 @@ class Linear(Operator):
         return evened
 
     def whitened(self, real: bool) -> Whitened:
-        """The coordinates are the signal's own, and Qᴴ stands for m·A⁺, so that QᴴQ = m I still."""
+        """Without factors the coordinates are the signal's own, and Qᴴ stands for m·A⁺."""
+        if matrix := self._factored(real):
+            return matrix.whitened(real)
         return Whitened(_LeastSquares(self), np.array(self._effective_gain))
 
     @cached_property
@@ -151,6 +194,7 @@ class Linear(Operator):
 
     def _with(self, dtype: np.dtype[Any]) -> "Linear":
         other = copy.copy(self)
+        vars(other).pop("as_matrix", None)
         other.dtype, other._row_norms = dtype, self._row_norms.astype(real_type(dtype))
         return other
 

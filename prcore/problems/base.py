@@ -73,7 +73,11 @@ class Problem(ABC):
             array = array.real
         if norm(array) > _LARGEST_START * self.signal_norm > 0:
             raise InputError(f"{name} is over 1e12 times larger than the measurements allow")
-        return array.astype(self.dtype)
+        return self.confined(array.astype(self.dtype))
+
+    def confined(self, estimate: Array) -> Array:
+        """Zero wherever the instrument does not look."""
+        return estimate
 
     @property
     def real(self) -> bool:

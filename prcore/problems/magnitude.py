@@ -56,8 +56,7 @@ class MagnitudeProblem(Problem):
         self.amplitudes = amplitudes.astype(real_type(working), copy=False)
         self.amplitudes = self.amplitudes.reshape(operator.shape_out)
         self.dtype = real_type(working) if real else working
-        field = "complex" if self.operator.is_complex else "real"
-        self.traits = frozenset({self.kind, operator.trait, field})
+        self.traits = frozenset({self.kind, *self.operator.traits})
         self._describe(
             self.recorded(self.amplitudes), operator.mean_square, any(map(is_single, inputs)), truth
         )
@@ -111,7 +110,8 @@ class PhaseProblem(MagnitudeProblem):
     real : bool, optional
         Whether x is real. By default, it is as the operator is.
     truth : array_like, optional
-        Used only to report the error, which is up to a global phase.
+        Used only to report the error, which is up to a global phase. Under uneven masks, each
+        pixel counts by the light that it gets.
     valid : array_like of bool, optional
         False where a measurement is missing. Its amplitude may then be anything.
 
@@ -192,14 +192,19 @@ class PhaseProblem(MagnitudeProblem):
 
     @property
     def needed(self) -> int:
-        return round(self.operator.n * self.share * (2 if self.operator.is_complex else 1))
+        return round(self.operator.unknowns * self.share * (2 if self.operator.is_complex else 1))
 
     @property
     def has_twin(self) -> bool:
         """Whether the signal's conjugate gives the same data."""
         return not self.real and self.operator.has_real_entries
 
+    def confined(self, estimate: Array) -> Array:
+        return estimate if self.operator.lit is None else estimate * self.operator.lit
+
     def _distance(self, estimate: Array, truth: Array) -> float:
+        if "uneven" in self.traits and estimate.shape == truth.shape:
+            estimate, truth = map(self.whitened.from_signal, (estimate, truth))
         twins = (estimate, estimate.conj()) if self.has_twin else (estimate,)
         return min(phase_distance(each, truth) for each in twins)
 

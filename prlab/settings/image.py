@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from prcore.io.pictures.images import image_size, load_image, read_picture
 from prcore.kinds import CAMERAS
 from prcore.numerics.memory import require_room_to_solve
-from prcore.parameters import Parameter, Values
+from prcore.parameters import Parameter, Values, traits_with
 from prcore.simulation.camera import Camera
 from prcore.simulation.samples import SAMPLES
 from prcore.sources.exposure import Exposure, plan_exposure, scaled_shape
@@ -130,8 +130,9 @@ def read_image(
         settings |= problem.read_details(form, camera, **fixed)
         seed = problem.read_seed(form)
         limits = {"seed": seed, **read_limit(form)}
+    traits = traits_with(camera.traits, camera.parameters, settings)
     entries = read_methods(
-        form, camera.traits, algorithms, "picture" if prior == "both" else prior, knobs=True
+        form, traits, algorithms, "picture" if prior == "both" else prior, knobs=True
     ).entries(limits)
     if prior == "both":
         entries = _with_and_without(next(each for each in entries if "prior" in each.parameters))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from prcore.parameters import Values
+from prcore.parameters import Values, traits_with
 from prcore.problems import Problem
 from prcore.simulation.model import Model
 from prcore.solvers import ALGORITHMS
@@ -70,9 +70,10 @@ def read_playground(form: Form) -> Playground:
     prior = read_prior(
         form, model.traits, algorithms, replace(PRIOR, default="sparse") if sparse else PRIOR
     )
-    methods = read_methods(form, model.traits, algorithms, prior, knobs=True)
     with form.section("Seed and more"):
         seed = problem.read_seed(form)
         settings |= problem.read_details(form, model) | problem.read_kept(form, model.parameters)
         limits = {"seed": seed, **read_limit(form)}
+    traits = traits_with(model.traits, model.parameters, settings)
+    methods = read_methods(form, traits, algorithms, prior, knobs=True)
     return Playground(model, settings, seed, methods.entries(limits), form.board(read_playground))

@@ -31,6 +31,10 @@ class Refinement:
     terms: Callable[[PhaseProblem, Array, Array], tuple[Array, Array]]
 
 
+def _amplitude_terms(_: PhaseProblem, a: Array, psi: Array) -> tuple[Array, Array]:
+    return a - psi, np.ones_like(a)
+
+
 def _intensity_terms(_: PhaseProblem, a: Array, psi: Array) -> tuple[Array, Array]:
     return (a - psi) * (a + psi) * a, 2 * a * a
 
@@ -46,10 +50,13 @@ def _robust_terms(problem: PhaseProblem, a: Array, psi: Array) -> tuple[Array, A
 
 
 INTENSITY_NOISE = Refinement("refitted for noise on the intensities", _intensity_terms)
+IMPERFECT = Refinement("refitted by least squares, since the model is not exact", _amplitude_terms)
 OUTLIERS = Refinement("refitted with outliers set aside", _robust_terms)
 
 
 def refinement_for(noise: Noise) -> Refinement | None:
+    if noise.imperfect:
+        return IMPERFECT
     if noise.outliers:
         return OUTLIERS
     return INTENSITY_NOISE if noise.kind == "intensity" else None

@@ -31,7 +31,6 @@ _LONGEST_BURST = 128  # iterations, which are wasted if the run stops at the fir
 _LONGEST_STEP = 4  # times the given one, for backtracking
 _ARMIJO = 1 / 3  # the share of the promised descent that a step must deliver
 _MOST_HALVINGS = 30
-_MOST_WHITENED = 1000  # a condition number; beyond it a flow's fit would not bound its error
 
 
 def _steady(iterations: Array, step: float) -> Array:
@@ -53,7 +52,12 @@ class Flow:
     surveys: bool = False
 
     def algorithm(
-        self, step: Parameter, start: str, momentum: float = 0.0, **declared: Any
+        self,
+        step: Parameter,
+        start: str,
+        momentum: float = 0.0,
+        step_rule: Parameter = STEP_RULE,
+        **declared: Any,
     ) -> Algorithm:
         help = "Nesterov momentum: the share of the last move that carries over into the next."
         inertia = Parameter("momentum", "ρ", "Momentum", help, momentum, 0, 0.99, 0.01)
@@ -61,7 +65,7 @@ class Flow:
             starts={"phase": start},
             run=self.run,
             trust=self.trust,
-            parameters=(*self.parameters, step, inertia, STEP_RULE),
+            parameters=(*self.parameters, step, inertia, step_rule),
             **declared,
         )
 
@@ -76,9 +80,12 @@ class Flow:
         **given: float,
     ) -> Steps:
         values = tuple(problem.amplitudes.dtype.type(given[p.name]) for p in self.parameters)
-        if not _is_uneven(problem):
+        if not problem.operator.is_unevenly_lit(problem.real):
             return self._engine(problem, step_rule)(problem, start, step, momentum, values)
-        context.method += ", on the whitened matrix"
+        masks = "cdp" in problem.traits
+        context.method += (
+            ", preconditioned by each pixel's light" if masks else ", on the whitened matrix"
+        )
         context.facts["whitened"] = True
         white = problem.whitened
         even = PhaseProblem(white.operator, problem.amplitudes, problem.real, valid=problem.valid)
@@ -102,7 +109,9 @@ class Flow:
         """The rule on whole arrays: a, ψ, weight and confidence, laid out like the buffer."""
         psi = problem.blocked_amplitudes / np.float64(problem.scale)
         a = np.abs(u).reshape(psi.shape) / np.float64(problem.scale)
-        typical = problem.operator.row_norms * (norm(z) / math.sqrt(z.size) / problem.scale)
+        typical = problem.operator.row_norms * (
+            norm(z) / math.sqrt(problem.operator.unknowns) / problem.scale
+        )
         known = psi >= 0
         psi = np.where(known, psi, a)
         mean_gap = np.abs(a**2 - psi**2).sum() / problem.m if self.surveys else 0
@@ -139,7 +148,11 @@ class Flow:
             at = (number(t), zero, zero)
             if self.surveys:
                 gaps = operator.forward_into(z, u, lambda k: total_gap(u[k], psi[k], unit))
-                at = (at[0], number(norm(z) / math.sqrt(z.size) * unit), number(sum(gaps) / m))
+                at = (
+                    at[0],
+                    number(norm(z) / math.sqrt(problem.operator.unknowns) * unit),
+                    number(sum(gaps) / m),
+                )
                 move = operator.adjoint_from(u, turn, real, scale)
             else:
                 _, move = operator.round_trip(z, u, turn, real, scale)
@@ -193,13 +206,6 @@ class Flow:
                     break
                 length /= 2
             z = _nesterov(z, -length * gradient, velocity, momentum)
-
-
-def _is_uneven(problem: PhaseProblem) -> bool:
-    """Whether A is so unlike the papers' matrices, as one of 0s and 1s is, that a flow fails."""
-    if not isinstance(problem.operator, Dense) or problem.operator.is_isotropic(problem.real):
-        return False
-    return problem.whitened.condition <= _MOST_WHITENED
 
 
 def _curvature(problem: PhaseProblem) -> float:

@@ -22,6 +22,6 @@ RWF = Flow(_rwf, AMPLITUDE).algorithm(
     formula=r"z \leftarrow z - \frac{<step>}{m} A^H\big[u - \psi \operatorname{sgn} u\big]",
     source=f"Zhang, Chi and Liang, as compared in {citations.WANG}",
     colour="#56B4E9",
-    step=step_size(0.8, high=4, complex=1.2),
+    step=step_size(0.8, high=4, uneven=1.0, complex=1.2),
     start="truncated",
 )

@@ -30,6 +30,6 @@ TAF = Flow(
     r"\ \text{where}\ |u| \ge \frac{\psi}{1 + <gamma>}",
     source=f"Wang, Giannakis and Eldar, as given in {citations.WANG}, eq. 12",
     colour="#009E73",
-    step=step_size(0.6, high=4, complex=1.0),
+    step=step_size(0.6, high=4, uneven=0.8, complex=1.0),
     start="orthogonal",
 )

@@ -1,5 +1,6 @@
 """Wirtinger flow: plain gradient descent on the intensities."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from prcore import citations
 from prcore.compiled import ONE, formula
 from prcore.numerics.arrays import Array
 from prcore.solvers.base import step_size
-from prcore.solvers.flows.engine import Flow
+from prcore.solvers.flows.engine import STEP_RULE, Flow
 from prcore.solvers.flows.kernels import Now
 from prcore.solvers.flows.losses import INTENSITY
 
@@ -32,6 +33,8 @@ WF = Flow(_wf, INTENSITY, schedule=_ramp).algorithm(
     source=f"Candès, Li and Soltanolkotabi, as compared in {citations.CHEN}",
     colour="#999999",
     step=step_size(0.1, high=1, complex=0.2),
+    step_rule=replace(STEP_RULE, default_if={"uneven": "backtracking"}),
     start="spectral",
-    caveat="For real data the step stops at 0.1: the papers' 0.2 fails half of them at m = 4n.",
+    caveat="For real data the step stops at 0.1: the papers' 0.2 fails half of them at m = 4n. "
+    "Under uneven light it backtracks, since no one step suits a pattern with a bright peak.",
 )

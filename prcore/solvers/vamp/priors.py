@@ -88,7 +88,7 @@ class Sparse(Prior):
     damping = 0.4
 
     def __init__(self, problem: PhaseProblem) -> None:
-        n, ratio = problem.operator.n, problem.m / problem.needed
+        n, ratio = problem.operator.unknowns, problem.m / problem.needed
         self._power = (problem.signal_norm / problem.scale) ** 2 / n  # the mean of abs(x)²
         # From too few measurements a denser signal cannot be found, and to suppose one misleads.
         self._most_share = 0.999 if ratio > 1 else ratio * (0.15 + 0.35 * ratio)

@@ -53,7 +53,7 @@ def relative_gains(problem: PhaseProblem) -> Array:
     """
     whitened = problem.whitened
     gains = whitened.gains
-    if "dense" in problem.traits and (
+    if "cdp" not in problem.traits and (
         whitened.condition > _ILL_CONDITIONED or not problem.operator.is_isotropic(problem.real)
     ):
         gains = np.ones_like(gains)
