@@ -148,7 +148,7 @@ BACKGROUND = Parameter(
     "background",
     "",
     "Background",
-    "A constant added to every intensity, such as a camera's offset, is estimated and removed.",
+    "A camera's offset, and unequal exposures of the patterns, are estimated and removed.",
     "auto",
     choices={"auto": "Remove it if found", "none": "Take the data as they are"},
     only_for="phase",

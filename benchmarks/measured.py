@@ -1,0 +1,60 @@
+"""Other people's measurements, solved with no settings, beside plain NumPy that is told them."""
+
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.measured_patterns import baseline
+from prcore import load_problem, solve
+from prcore.numerics.arrays import Array
+
+# The baseline's estimate, and the misfit by which both sides are judged.
+Baseline = tuple[Array, Callable[[Array], float]]
+
+
+def _lens(path: Path, _problem: Any) -> Baseline:
+    """Gerchberg–Saxton from a flat pupil, told that the frames are centred over an offset of 250."""
+    with np.load(path) as file:
+        masks, frames = file["masks"], np.fft.ifftshift(file["frames"], axes=(1, 2))
+    psi, light = np.sqrt(np.maximum(frames - 250.0, 0)), np.sum(np.abs(masks) ** 2, axis=0)
+    x = (light > 0).astype(complex)
+    for _ in range(100):
+        fields = np.fft.ifft2(psi * np.exp(1j * np.angle(np.fft.fft2(masks * x))))
+        x = np.sum(masks.conj() * fields, axis=0) / np.where(light > 0, light, 1)
+    size = np.linalg.norm(psi)
+    return x, lambda z: float(np.linalg.norm(np.abs(np.fft.fft2(masks * z)) - psi) / size)
+
+
+def _pattern(_path: Path, problem: Any, area: float, real: bool) -> Baseline:
+    return baseline(problem.amplitudes, problem.measured, area, real), problem.residual
+
+
+_KNOWN: dict[str, Callable[[Path, Any], Baseline]] = {
+    "lens.npz": _lens,
+    "ring.h5": partial(_pattern, area=0.035, real=False),
+    "gold-rod.mat": partial(_pattern, area=0.007, real=True),
+}
+
+
+def run(folder: Path) -> None:
+    warnings.simplefilter("ignore")
+    print("| File | Misfit | Seconds | Baseline's misfit | Its seconds | Findings |")
+    print("|---|---|---|---|---|---|")
+    for name, plain in _KNOWN.items():
+        if not (path := folder / name).exists():
+            print(f"| `{name}` | not in the folder | | | | |")
+            continue
+        solve(load_problem(path), max_iterations=2)  # compiles
+        began = time.perf_counter()
+        result = solve(problem := load_problem(path))
+        solved = time.perf_counter()
+        estimate, misfit = plain(path, problem)
+        ours = f"{misfit(result.estimate):.3f} | {solved - began:.1f}"
+        theirs = f"{misfit(estimate):.3f} | {time.perf_counter() - solved:.1f}"
+        codes = ", ".join(dict.fromkeys(f"`{finding.code}`" for finding in result.findings))
+        print(f"| `{name}` | {ours} | {theirs} | {codes} |", flush=True)
