@@ -80,7 +80,7 @@ def _read_with_knobs(form: Form, owners: list[_Owner], traits: Traits) -> Values
             form.knobs[knob.key] = replace(
                 knob,
                 heading=_heading(owner),
-                paper=owner.published.get(each.name, knob.default),
+                paper=owner.published.get(each.name, each.default_for(traits - {"uneven"})),
                 of_start=isinstance(owner, Initializer),
             )
     rest = [(owner, each) for owner, each in zip(owners, others, strict=True) if each]

@@ -20,15 +20,15 @@ def _pictures(loaded: Loaded) -> str:
     if not (isinstance(problem, PhaseProblem) and isinstance(problem.operator, CDP)):
         return ""
     stride = 1 + max(problem.operator.detector) // (_THUMBNAIL + 1)
-    drawn = mask_and_pattern([problem], stride, close_up=False).values()
+    drawn = mask_and_pattern([problem], stride, close_up=False)
     captions = (
-        "Mask 1, magnified",
+        f"Mask 1, {drawn['A mask'][0]}",
         "Pattern 1" + ("; red: left out" if problem.valid is not None else ""),
     )
     return "".join(
         f'<figure><img src="{picture(pixels)["src"]}" alt="{caption}">'
         f"<figcaption>{caption}</figcaption></figure>"
-        for (_, pixels), caption in zip(drawn, captions, strict=True)
+        for (_, pixels), caption in zip(drawn.values(), captions, strict=True)
     )
 
 

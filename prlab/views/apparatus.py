@@ -52,7 +52,7 @@ def mask_and_pattern(
     pixels, note = to_bytes(seen / (float(seen.max()) or 1) * np.ones(3, np.float32)), "pattern 1"
     if valid is not None:
         pixels[~view(valid[0])], note = DEAD, "red = dead"
-    return {
-        "A mask": ("magnified", phase_colours(operator.mask(0)[:_CORNER, :_CORNER])),
-        "Detector": (note, pixels),
-    }
+    shown = "magnified", phase_colours(operator.mask(0)[:_CORNER, :_CORNER])
+    if "uneven" in operator.traits:  # then its overall shape is what matters
+        shown = "whole", phase_colours(operator.mask(0)[::stride, ::stride])
+    return {"A mask": shown, "Detector": (note, pixels)}
