@@ -8,13 +8,13 @@ import numpy as np
 
 from prcore.checks import lone_pattern
 from prcore.checks.case import Check
-from prcore.io.measurements.meaning.lone_pattern import (
+from prcore.io.measurements.meaning.finding_pattern import (
     MARK,
     SUPPORT,
-    build_fourier_problem,
     is_lone_pattern,
     locate_pattern,
 )
+from prcore.io.measurements.meaning.lone_pattern import build_fourier_problem
 from prcore.io.measurements.meaning.options import CENTRED, FFT_NORM, MEASURED, SUSPECT
 from prcore.io.measurements.meaning.variables import FileLayout
 from prcore.io.measurements.names import BAD, VALID

@@ -10,14 +10,46 @@ from prcore.errors import InputError
 Array: TypeAlias = NDArray[Any]
 
 
+def as_array(name: str, values: Any) -> Array:
+    """NumPy's view of any array-like, such as PyTorch's and pandas'. pandas' NA becomes masked."""
+    try:
+        if hasattr(type(values), "detach"):
+            values = _from_tensor(values)
+        elif hasattr(type(values), "isna") and hasattr(type(values), "to_numpy"):
+            return _from_pandas(values)
+        elif isinstance(values, list | tuple) and any(hasattr(x, "detach") for x in values[:1]):
+            values = [as_array(name, each) for each in values]
+        return values if np.ma.isMaskedArray(values) else np.asarray(values)
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"{name} is not a regular array of numbers") from error
+
+
+def _from_tensor(tensor: Any) -> Any:
+    """Without its gradient, in the main memory, and with any pending conjugation carried out."""
+    for step in ("detach", "cpu", "to_dense", "resolve_conj", "resolve_neg"):
+        if hasattr(tensor, step):
+            tensor = getattr(tensor, step)()
+    kind = str(getattr(tensor, "dtype", ""))
+    if "bfloat16" in kind or "float8" in kind:  # NumPy has no such types
+        return tensor.float()
+    return tensor.cfloat() if "complex32" in kind else tensor
+
+
+def _from_pandas(table: Any) -> Array:
+    """Nullable columns, and columns of different types, come as Python objects."""
+    array, missing = np.asarray(table.to_numpy()), np.asarray(table.isna())
+    if array.dtype == object:
+        numbers = np.array(np.where(missing, False, array).tolist())
+        array = numbers if numbers.dtype.kind in "biufc" else array
+    return np.ma.masked_array(array, missing) if missing.any() else array
+
+
 def as_numbers(name: str, values: ArrayLike, ndim: int | None = None) -> Array:
     """Return `values` as a finite, contiguous array in single or double precision."""
-    if np.ma.is_masked(values):
-        raise InputError(f"{name} has masked entries; only amplitudes may")
-    try:
-        array = np.asarray(values)
-    except (ValueError, TypeError) as error:
-        raise InputError(f"{name} is not a regular array of numbers") from error
+    array = as_array(name, values)
+    if np.ma.is_masked(array):
+        raise InputError(f"{name} has masked entries or missing values; only amplitudes may")
+    array = np.asarray(array)
     if array.dtype.kind not in "biufc":
         raise InputError(f"{name} must hold numbers, not values of type {array.dtype}")
     if ndim is not None and array.ndim != ndim:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prcore.errors import InputError
-from prcore.numerics.arrays import Array, real_type, reciprocal
+from prcore.numerics.arrays import Array, as_array, real_type, reciprocal
 from prcore.numerics.threads import each_block
 
 T = TypeVar("T")
@@ -205,7 +205,7 @@ class Operator(ABC):
     def _promoted(
         self, name: str, values: ArrayLike, shape: tuple[int, ...]
     ) -> tuple["Operator", Array]:
-        array = np.asarray(values)
+        array = np.asarray(as_array(name, values))
         if array.shape != shape:
             raise InputError(f"{name} must have shape {shape}, not {array.shape}")
         return self.astype(np.result_type(self.dtype, array.dtype)), array

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prcore.errors import InputError
+from prcore.numerics.arrays import as_array
 
 Size = tuple[int, int]  # (height, width)
 
@@ -16,7 +17,7 @@ _TRANSPOSED = (5, 6, 7, 8)  # the EXIF orientations that swap height and width
 
 
 def as_picture(picture: ArrayLike) -> np.ndarray:
-    array = np.asarray(picture)
+    array = np.asarray(as_array("the picture", picture))
     if array.size == 0 or array.ndim < 2 or array.shape[2:] not in ((), (3,)):
         raise InputError(f"A picture has shape (H, W) or (H, W, 3), not {array.shape}.")
     if array.dtype.kind != "f":

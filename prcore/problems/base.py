@@ -13,7 +13,7 @@ from prcore.compiled import norm
 from prcore.errors import InputError
 from prcore.findings import Finding
 from prcore.geometry.distance import phase_distance
-from prcore.numerics.arrays import Array, as_numbers, is_single, number_type
+from prcore.numerics.arrays import Array, as_array, as_numbers, is_single, number_type
 from prcore.parameters import Traits
 
 # Products of the operator's, the data's and the signal's sizes must stay in range.
@@ -100,7 +100,9 @@ class Problem(ABC):
 
     def error(self, estimate: Array) -> float | None:
         """Relative error, up to what the data cannot tell apart. None without a truth."""
-        return None if self.truth is None else self._distance(np.asarray(estimate), self.truth)
+        if self.truth is None:
+            return None
+        return self._distance(np.asarray(as_array("estimate", estimate)), self.truth)
 
     def errors(self, estimate: Array) -> list[float | None]:
         """The error of each channel."""

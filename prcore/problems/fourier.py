@@ -19,7 +19,7 @@ from prcore.geometry.registration import (
     registered,
     window,
 )
-from prcore.numerics.arrays import Array, as_real_numbers, is_single, number_type
+from prcore.numerics.arrays import Array, as_array, as_real_numbers, is_single, number_type
 from prcore.problems.base import Problem
 from prcore.problems.validity import as_flags, without_missing
 
@@ -63,12 +63,12 @@ class FourierProblem(Problem):
     ) -> None:
         if real not in (True, False):
             raise InputError(f"real must be True or False, not {real!r}")
-        try:
-            self.shape = np.shape(amplitudes)
-        except ValueError:
-            raise InputError("amplitudes is not a regular array of numbers") from None
+        amplitudes = as_array("amplitudes", amplitudes)
+        self.shape = amplitudes.shape
         if len(self.shape) not in (1, 2):
-            raise InputError(f"amplitudes must be one pattern, (H, W), not of shape {self.shape}")
+            raise InputError(
+                f"amplitudes must be one pattern, (H, W), not {len(self.shape)}-D, {self.shape}"
+            )
         amplitudes, self.valid = without_missing(amplitudes, valid, self.shape)
         self.amplitudes = as_real_numbers("amplitudes", amplitudes)
         if negative := np.count_nonzero(self.amplitudes < 0):

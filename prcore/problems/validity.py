@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prcore.errors import InputError
-from prcore.numerics.arrays import Array, as_real_numbers
+from prcore.numerics.arrays import Array, as_array, as_real_numbers
 
 
 def fits_shape(given: tuple[int, ...], wanted: tuple[int, ...]) -> bool:
@@ -20,12 +20,10 @@ def without_missing(
     amplitudes: ArrayLike, valid: ArrayLike | None, shape: tuple[int, ...]
 ) -> tuple[ArrayLike, Array | None]:
     """The amplitudes with zero where they are missing, and `valid` in the measurements' shape."""
+    amplitudes = as_array("amplitudes", amplitudes)
     if valid is None and not np.ma.is_masked(amplitudes):
         return amplitudes, None
-    try:
-        values: Any = np.ma.asarray(amplitudes)
-    except (ValueError, TypeError):
-        return amplitudes, None  # refused later, with the reason
+    values: Any = np.ma.asarray(amplitudes)
     if values.dtype.kind not in "biufc" or not fits_shape(values.shape, shape):
         return values.data, None
     kept = ~np.ma.getmaskarray(values).reshape(shape)
@@ -37,7 +35,8 @@ def without_missing(
 
 
 def as_flags(name: str, values: ArrayLike) -> Array:
-    if getattr(values, "dtype", None) == np.dtype(bool):
+    values = as_array(name, values)
+    if values.dtype == bool and not np.ma.is_masked(values):
         return np.ascontiguousarray(values)
     numbers = as_real_numbers(name, values)
     if not np.isin(numbers, (0, 1)).all():

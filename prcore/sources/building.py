@@ -6,8 +6,8 @@ from typing import Literal
 
 from prcore.errors import InputError
 from prcore.findings import Finding, Remedy
-from prcore.io.measurements.formats.dataset import Dataset
-from prcore.io.measurements.meaning import shapes
+from prcore.io.measurements.formats.dataset import Dataset, first_unread
+from prcore.io.measurements.meaning import placing, shapes, standards
 from prcore.io.measurements.meaning.options import MEASURED
 from prcore.io.measurements.meaning.roles import (
     find_candidates,
@@ -15,9 +15,10 @@ from prcore.io.measurements.meaning.roles import (
     inventory,
     naming,
     only_candidate,
+    spelled_out,
 )
 from prcore.io.measurements.meaning.variables import FileLayout, Variables
-from prcore.io.measurements.names import VALID
+from prcore.io.measurements.names import VALID, leaf
 from prcore.io.source import listed
 from prcore.kinds import KINDS
 from prcore.parameters import Parameter, Values, choose
@@ -69,6 +70,9 @@ def build_problem(
     kind = next(each for each in reversed(kinds) if model or each.file.recognise(file))
     _read_parts(file, kind.file, operators if kind.file.operators else [], model)
     names = {role: part.name for role, part in file.parts.items()}
+    file.findings += placing.not_followed(dataset, file.recording, names["measurements"])
+    if "A" in names and shapes.is_transposed(file.parts["A"], file.parts["measurements"]):
+        _transpose_matrix(file)
     problem = kind.file.build(file)
 
     heeded = {option.name for option in kind.file.options_for(names)}
@@ -88,12 +92,49 @@ def build_problem(
     return Loaded(problem, findings, tuple(file.assumptions), names)
 
 
+def _place_roles(file: Variables, layout: FileLayout, operators: list[str]) -> None:
+    """The caller's choices win over an array's place in the file, and that over its name."""
+    dataset, chosen = file.dataset, spelled_out(file.dataset, file.chosen)
+
+    def place(roles: Mapping[str, str]) -> None:
+        file.candidates = find_candidates(dataset, roles, file.options["measured"], operators)
+
+    placed = layout.locate(dataset, chosen)
+    place(placed | chosen)
+    named = file.candidates["measurements"]
+    needs_frames = "masks" in operators and bool(file.candidates["masks"])
+    is_lacking = not named or (needs_frames and placing.are_no_frames(dataset, named))
+    if is_lacking and "measurements" not in chosen and (main := placing.main_data(dataset)):
+        placed["measurements"] = main
+        place(placed | chosen)
+    if len(file.candidates["measurements"]) == 1 and VALID in layout.extras:
+        file.recording = standards.describe(dataset, file.candidates["measurements"][0])
+    if file.recording:
+        own = placing.roles_around(dataset, file.recording, chosen)
+        placed = {role: name for role, name in placed.items() if name not in own.values()} | own
+        place(placed | chosen)
+    # Beside `masks`, a single frame called `mask` is the detector's.
+    if VALID in layout.extras and sorted(map(leaf, file.candidates["masks"])) == ["mask", "masks"]:
+        mask, masks = sorted(file.candidates["masks"], key=leaf)
+        if dataset.arrays[mask].ndim < dataset.arrays[masks].ndim and not file.candidates["bad"]:
+            place(placed | {"bad": mask} | chosen)
+
+
+def _transpose_matrix(file: Variables) -> None:
+    stored = file.parts["A"]
+    text = f"{stored} has a column for each measurement, and was transposed."
+    if stored.array.dtype.kind == "c":
+        text += " If its conjugate transpose was meant, the answer is the signal's conjugate."
+    file.findings.append(Finding("matrix-transposed", text))
+    file.parts["A"] = shapes.Variable(stored.name, stored.array.T)
+
+
 def _read_parts(
     file: Variables, layout: FileLayout, operators: list[str], model: str | None
 ) -> None:
     """One of the `operators`, the measurements, and any truth and extras, checked and as floats."""
-    dataset, chosen = file.dataset, {**layout.locate(file.dataset), **file.chosen}
-    file.candidates = find_candidates(dataset, chosen, file.options["measured"], operators)
+    dataset = file.dataset
+    _place_roles(file, layout, operators)
     present = [role for role in operators if file.candidates[role]]
     if len(present) > 1:
         fault = f"The operator could be {' or '.join(present)}. {inventory(dataset)}"
@@ -116,9 +157,13 @@ def _no_operator(dataset: Dataset, operators: list[str], model: str | None) -> I
         fault = f"A {model} problem needs {wanted}, and does not work with {unsuited[0]}."
     else:
         fault = f"No variable is named as the operator, {wanted}."
+    arrays = [shapes.Variable(x, dataset.arrays[x]) for x in dataset.distinct(dataset.arrays)]
+    stacks = [each for each in arrays if sum(side > 1 for side in each.array.shape) > 2]
+    if len(stacks) == 1 and not unsuited:
+        fault += f" {shapes.not_one_pattern(stacks[0])}"
     other = None
     for kind in KINDS.values():
         if not kind.file.operators:
             other = Remedy("model", kind.name, f"For “{kind.label}”, which needs none, use", other)
     remedy = naming(operators[0], "Name one, as with", other)
-    return InputError(f"{fault} {inventory(dataset)}", remedy=remedy)
+    return InputError(f"{first_unread(dataset)}{fault} {inventory(dataset)}", remedy=remedy)

@@ -25,7 +25,8 @@ def load_problem(
     Parameters
     ----------
     source : path, bytes, or a list of them
-        NumPy, MATLAB, HDF5, CXI, TIFF or a text table. Several files make one problem.
+        NumPy, MATLAB, HDF5, CXI, NeXus, TIFF, a picture or a text table. Several files make one
+        problem, and numbered frames a stack.
     measured : {"intensity", "amplitude"}, optional
         What the values are, if their name does not say.
     variables : dict, optional

@@ -26,7 +26,7 @@ from prlab.wording import as_flag
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    formats = ".npz, .npy, .mat, HDF5, CXI, TIFF or a table; several files make one problem"
+    formats = ".npz, .npy, .mat, HDF5, CXI, NeXus, TIFF, PNG or a table; several make one problem"
     parser.add_argument("data", nargs="+", help=formats)
     parser.add_argument(
         "--out",

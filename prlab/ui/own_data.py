@@ -35,7 +35,7 @@ def identity(files: list[Upload]) -> Hashable:
 
 
 def choose_files(form: Sidebar) -> list[Upload]:
-    help = ".npz, .npy, .mat, HDF5, TIFF or a table. Several files make one problem."
+    help = ".npz, .npy, .mat, HDF5, TIFF, PNG or a table. Several files make one problem."
     files = uploads("measurements", "Your files", help, several=True)
     if not files:
         names = {"none": "None"} | {name: name for name in EXAMPLES}

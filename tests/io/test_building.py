@@ -86,7 +86,6 @@ def test_open_choices_name_their_setting(arrays, remedy, answer):
     [
         ({"b": PSI[:-1]}, {}, r"'b' of shape \(11,\) does not match 'A' of shape \(12, 3\)"),
         ({"b": PSI[:10].reshape(2, 5)}, {}, "'b' of shape"),
-        ({"A": A.T}, {}, "transposed"),
         ({"x": PSI}, {}, r"'x' of shape \(12,\)"),
         ({"b": np.where(np.arange(12) == 5, np.nan, PSI)}, {"rank": 1}, r"'b' holds NaN.*\[5\]"),
         ({"A": np.where(np.isclose(A, A[5, 1]), np.nan, A)}, {}, r"'A' holds NaN.*index \[5, 1\]"),

@@ -42,6 +42,21 @@ def open_frame(file: BinaryIO) -> Iterator[Frame]:
             raise FileError("The picture is too large: it declares too many pixels.") from None
 
 
+def is_picture(head: bytes) -> bool:
+    return any(re.match(signature, head, re.DOTALL) for signature, _, _ in _FORMATS.values())
+
+
+def stored_samples(file: BinaryIO) -> np.ndarray:
+    """The first frame's own numbers, with no profile, scaling or turn. Call within `open_frame`."""
+    kind = _recognise(peek(file, 64))
+    if kind == "PNG" and peek(file, 1, _PNG_BIT_DEPTH_OFFSET) == b"\x10":
+        return _deep_png_samples(file)
+    _, module, name = _FORMATS[kind]
+    image = getattr(importlib.import_module(module), name)(file)
+    is_grey = image.mode in ("L", "F") or image.mode.startswith("I")
+    return np.asarray(image if is_grey else image.convert("RGBA"))
+
+
 def _recognise(head: bytes) -> str:
     for kind, (signature, _, _) in _FORMATS.items():
         if re.match(signature, head, re.DOTALL):

@@ -9,7 +9,9 @@ from prcore.io.measurements.formats.numerals import is_number
 from prcore.io.measurements.formats.table_columns import name_columns
 from prcore.io.measurements.formats.text_lines import Line, find_separator, read_lines
 from prcore.io.measurements.formats.text_table import SAMPLE_LINES, is_comment, read_columns, sample
+from prcore.io.measurements.formats.whole_table import pattern_with_gaps
 from prcore.io.measurements.names import MEASUREMENTS, plain
+from prcore.io.source import FileError
 
 _INDEX = "index"
 
@@ -27,7 +29,12 @@ def read_bare_table(file: BinaryIO, max_bytes: int) -> Dataset:
         lines = [Line(0, f"{_INDEX}\tvalues"), *rows]
     elif lines and lines[0].cells(separator) == ["", "0"]:  # one column of pandas', with its index
         lines[0] = lines[0]._replace(text=f"{_INDEX}{separator}values")
-    header, values = read_columns(lines, max_bytes, findings)
+    try:
+        header, values = read_columns(lines, max_bytes, findings)
+    except FileError:
+        if pattern := pattern_with_gaps(lines, max_bytes):
+            return pattern
+        raise
     first = 1 if header[0] in ("", _INDEX) else 0
     if len(header) > 1 + first and plain(header[-1]) in MEASUREMENTS:
         return name_columns(header, values, findings)

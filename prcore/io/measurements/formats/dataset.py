@@ -1,7 +1,7 @@
 """What a reader finds in a file of measurements, and the size limit it works under."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,10 +20,65 @@ AS_WRITTEN = "all columns"  # of a table, where A leaves some out or joins them
 class Dataset:
     """The numeric variables of a file, by their names in it. Nested ones are as `group/name`."""
 
-    format: str  # "npz", "mat", "hdf5", "table", "npy" or "tiff"
+    format: str  # "npz", "mat", "hdf5", "table", "npy", "tiff", "picture" or "several"
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)  # name -> what it holds, not numbers
     findings: list[Finding] = field(default_factory=list)
+    # Short texts by name, and attributes as `name@attribute`.
+    texts: dict[str, str] = field(default_factory=dict)
+    # A further name of a group or an array -> its first. An array is listed under each name.
+    aliases: dict[str, str] = field(default_factory=dict)
+    unread: dict[str, str] = field(default_factory=dict)  # name -> why its numbers are out of reach
+    origins: dict[str, str] = field(default_factory=dict)  # name -> format, if a file's only array
+    pieces: list[str] = field(default_factory=list)  # the arrays that were joined into a stack
+    whole_table: str | None = None  # the array of all of a table's cells, if they may be a pattern
+
+    def distinct(self, names: Iterable[str]) -> list[str]:
+        """One name for each array, and none for the pieces of a stack."""
+        first: dict[str, str] = {}
+        for name in names:
+            if name not in self.pieces:
+                first.setdefault(self.aliases.get(name, name), name)
+        return list(first.values())
+
+    def names_of(self, name: str) -> list[str]:
+        first = self.aliases.get(name, name)
+        return [first, *(other for other, target in self.aliases.items() if target == first)]
+
+    def resolve(self, path: str) -> str:
+        """The name under which a path is listed, if it leads through links to groups."""
+        name = ""
+        for step in filter(None, path.split("/")):
+            name = f"{name}/{step}".lstrip("/")
+            if name not in self.arrays:
+                name = self.aliases.get(name, name)
+        return name
+
+    def find(self, path: str) -> str | None:
+        """The name of the array at a path, even if it is `unread`."""
+        name = self.resolve(path)
+        return name if name in self.arrays or name in self.unread else None
+
+    def members(self, group: str) -> list[str]:
+        return [name for name in (*self.arrays, *self.unread) if name.rpartition("/")[0] == group]
+
+    def text(self, path: str) -> str:
+        """A text or an attribute, or "" if there is none."""
+        name, at, attribute = path.partition("@")
+        name = self.resolve(name)
+        return self.texts.get(self.aliases.get(name, name) + at + attribute, "")
+
+    def numbers(self, path: str | None) -> np.ndarray:
+        """The real numbers at a path, as a vector, which is empty if there are none."""
+        array = self.arrays.get(self.resolve(path or ""))
+        return array.real.ravel() if isinstance(array, np.ndarray) else np.empty(0)
+
+    def number(self, path: str | None) -> float | None:
+        numbers = self.numbers(path)
+        return float(numbers[0]) if numbers.size == 1 else None
+
+    def why_unread(self, name: str) -> str:
+        return f"{quoted(name)} is {self.unread[name]}."
 
 
 class OverBudget(FileError):
@@ -65,6 +120,11 @@ def _in_units(size: int) -> str:
     return f"{size} bytes"
 
 
+def first_unread(dataset: Dataset) -> str:
+    """The likeliest cause when an array is lacking, to begin a message with; or ""."""
+    return f"{dataset.why_unread(next(iter(dataset.unread)))} " if dataset.unread else ""
+
+
 def describe_skipped(dataset: Dataset) -> str:
-    first = list(dataset.skipped.items())[:4]
+    first = [each for each in dataset.skipped.items() if each[0] not in dataset.unread][:4]
     return "".join(f" {quoted(name)} was not read: it is {what}." for name, what in first)

@@ -16,6 +16,7 @@ from typing import BinaryIO
 import numpy as np
 
 from prcore.io.measurements.formats.dataset import Dataset
+from prcore.io.measurements.formats.numbered import join_eiger_parts
 from prcore.io.source import FileError, size_of
 
 TIMEOUT_SECONDS = 30.0
@@ -27,23 +28,27 @@ import sys, types
 package = sys.modules["prcore"] = types.ModuleType("prcore")
 package.__path__ = [sys.argv[1]]
 from prcore.io.measurements.formats.hdf5_worker import main
-main(int(sys.argv[2]))
+main(int(sys.argv[2]), sys.argv[3])
 """
 
 
-def read_hdf5(file: BinaryIO, max_bytes: int) -> Dataset:
+def read_hdf5(file: BinaryIO, max_bytes: int, folder: Path | None = None) -> Dataset:
+    """Links to other files are followed under `folder`, and refused if there is none."""
     package = str(Path(__file__).parents[3])
-    timeout = TIMEOUT_SECONDS + size_of(file) / _SLOWEST_BYTES_PER_SECOND
+    most_read = size_of(file) + (max_bytes if folder else 0)  # linked files may hold that much
+    timeout = TIMEOUT_SECONDS + most_read / _SLOWEST_BYTES_PER_SECOND
+    arguments = package, str(max_bytes), str(folder or "")
     with tempfile.TemporaryFile() as request, tempfile.TemporaryFile() as reply:
         shutil.copyfileobj(file, request)
         request.seek(0)
         try:
             worker = subprocess.run(
-                [sys.executable, "-P", "-c", _START_WORKER, package, str(max_bytes)],
+                [sys.executable, "-P", "-c", _START_WORKER, *arguments],
                 stdin=request,
                 stdout=reply,
                 stderr=subprocess.DEVNULL,
                 # "::" stops HDF5 from loading filter plugins that a file asks for.
+                # The worker registers those of hdf5plugin itself.
                 env=os.environ | {"HDF5_PLUGIN_PRELOAD": "::", "OPENBLAS_NUM_THREADS": "1"},
                 timeout=timeout,
             )
@@ -59,5 +64,9 @@ def read_hdf5(file: BinaryIO, max_bytes: int) -> Dataset:
         summary = json.loads(reply.readline())
         if "error" in summary:
             raise FileError(summary["error"])
-        arrays = {name: np.load(reply, allow_pickle=False) for name in summary["names"]}
-    return Dataset(summary["format"], arrays, summary["skipped"])
+        arrays = {name: np.load(reply, allow_pickle=False) for name in summary.pop("stored")}
+    aliases = summary["aliases"]
+    arrays = {name: arrays[aliases.get(name, name)] for name in summary.pop("names")}
+    dataset = Dataset(arrays=arrays, **summary)
+    join_eiger_parts(dataset)
+    return dataset

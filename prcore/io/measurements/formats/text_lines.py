@@ -82,7 +82,7 @@ def _lines(file: BinaryIO, encoding: str, max_bytes: int) -> list[Line]:
             if _BINARY.search(text):
                 raise FileError(
                     "The file is not in a supported format: .npz or .npy, MATLAB .mat, HDF5, "
-                    "TIFF, or a text table such as CSV."
+                    "TIFF, a picture, or a text table such as CSV."
                 )
             if len(text) == _LONGEST_LINE:
                 raise FileError(f"Line {number} is over {_LONGEST_LINE:,} characters long.")

@@ -4,21 +4,19 @@ import re
 from collections import Counter
 from contextlib import suppress
 from itertools import filterfalse, islice, pairwise
-from typing import BinaryIO
 
 import numpy as np
 
 from prcore.findings import Finding
-from prcore.io.measurements.formats.dataset import Budget, Dataset
+from prcore.io.measurements.formats.dataset import Budget
 from prcore.io.measurements.formats.numerals import is_number, parse_number
 from prcore.io.measurements.formats.table_columns import (
     UNNAMED_VALUES,
     is_label,
-    name_columns,
     numbered_values,
     value_columns,
 )
-from prcore.io.measurements.formats.text_lines import WHITESPACE, Line, find_separator, read_lines
+from prcore.io.measurements.formats.text_lines import WHITESPACE, Line, find_separator
 from prcore.io.measurements.names import MEASUREMENTS, plain
 from prcore.io.source import FileError, listed, quoted
 
@@ -29,16 +27,10 @@ _SHORTEST_NUMBERING = 3  # cells; 0, 1 is too likely to be data
 _SURE_NUMBERING = 5  # cells; data of whole numbers seldom count this far by chance
 
 
-def read_table(file: BinaryIO, max_bytes: int) -> Dataset:
-    findings: list[Finding] = []
-    header, values = read_columns(read_lines(file, max_bytes), max_bytes, findings)
-    return name_columns(header, values, findings)
-
-
 def read_columns(
-    lines: list[Line], max_bytes: int, findings: list[Finding]
+    lines: list[Line], max_bytes: int, findings: list[Finding], gaps_anywhere: bool = False
 ) -> tuple[list[str], np.ndarray]:
-    """The columns' names and their values."""
+    """The columns' names and their values. Only measurements may be missing, unless told."""
     separator = find_separator(sample(lines))
     lines = _without_margin(lines, separator)
     header, body = _split_header(lines, separator, _usual_width(sample(lines), separator))
@@ -55,7 +47,9 @@ def read_columns(
         text = f"Columns of text were left out: {listed(header[k] for k in notes)}."
         findings.append(Finding("column-left-out", text))
     decimal = _decimal_mark(body, separator, findings)
-    return header[: notes.start], _parse(body, separator, decimal, header, notes, Budget(max_bytes))
+    names = header[: notes.start]
+    measured = list(range(len(names))) if gaps_anywhere else value_columns(names)
+    return names, _parse(body, separator, decimal, header, notes, measured, Budget(max_bytes))
 
 
 def _count_up(cells: list[str]) -> bool:
@@ -205,9 +199,15 @@ def _decimal_mark(body: list[Line], separator: str, findings: list[Finding]) -> 
 
 
 def _parse(
-    body: list[Line], separator: str, decimal: str, header: list[str], notes: range, budget: Budget
+    body: list[Line],
+    separator: str,
+    decimal: str,
+    header: list[str],
+    notes: range,
+    measured: list[int],
+    budget: Budget,
 ) -> np.ndarray:
-    width, measured = len(header), value_columns(header[: notes.start])
+    width = len(header)
     if not body:
         raise FileError("The table has a header but no rows of numbers.")
     budget.spend("the table", len(body) * width * 8)
@@ -217,9 +217,10 @@ def _parse(
         cells = _with_gaps(line, separator, measured, labels)
         if not notes.start <= len(cells) <= width:
             count = "1 value" if len(cells) == 1 else f"{len(cells)} values"
+            is_cut = line is body[-1] and len(cells) < width
             raise FileError(
                 f"Line {line.number} has {count} where the table has {width} columns: "
-                f"{quoted(line.text)}."
+                f"{quoted(line.text)}.{' The file seems to be cut short.' if is_cut else ''}"
             )
         row = _parse_row(line, cells[: notes.start], decimal)
         bad = ~np.isfinite(row)

@@ -1,7 +1,5 @@
 """From a file's arrays to one diffraction pattern with no mask."""
 
-import itertools
-
 import numpy as np
 
 from prcore.checks.masks import FFT_POWERS
@@ -11,87 +9,17 @@ from prcore.geometry.centre import behind_beamstop, find_centre
 from prcore.geometry.registration import middle_box, window
 from prcore.instrument.hot_pixels import HOT, hot_when_oversampled
 from prcore.instrument.read_noise import without_negatives
-from prcore.io.measurements.formats.dataset import Dataset
-from prcore.io.measurements.meaning.roles import guess_roles, naming
-from prcore.io.measurements.meaning.shapes import Variable
+from prcore.io.measurements.meaning.roles import naming
+from prcore.io.measurements.meaning.shapes import Variable, not_one_pattern
+from prcore.io.measurements.meaning.stated_centre import stated_origin
+from prcore.io.measurements.meaning.supports import read_support
 from prcore.io.measurements.meaning.variables import Variables
 from prcore.io.measurements.names import (
     MASK_STACK,
-    MATRIX,
-    RECORDINGS,
-    ROLES,
-    Role,
-    folder,
     leaf,
 )
 from prcore.io.source import quoted
 from prcore.problems import FourierProblem
-
-SUPPORT = Role("support", "Non-zero wherever the object of a lone pattern may be", {"support"})
-MARK = "fourier"  # a variable of a saved file, which need not have a support to be known by
-_CXI_FAULTS = 0xFFF  # the bits of a CXI mask that say why a pixel is unusable
-_SHORTEST_SIDE = 16  # pixels; a thinner array is more likely a few columns of numbers
-_MOST_NEGATIVE = 0.3  # of a pattern's values, from read noise; in a random matrix it is half
-
-
-def _in_cxi(name: str) -> bool:
-    return name.startswith("entry_1/")
-
-
-def _cxi_roles(dataset: Dataset) -> dict[str, str]:
-    """The image that has a mask beside it, or else the first."""
-    names = [name for name in dataset.arrays if _in_cxi(name)]
-    images, masks = ([x for x in names if leaf(x) == wanted] for wanted in ("data", "mask"))
-    for image, mask in itertools.product(images, masks):
-        if folder(image) == folder(mask):
-            return {"measurements": image, "bad": mask}
-    if not images:
-        return {}
-    shape = dataset.arrays[images[0]].shape[-2:]
-    fitting = [mask for mask in masks if dataset.arrays[mask].shape[-2:] == shape]
-    return {"measurements": images[0]} | ({"bad": fitting[0]} if fitting else {})
-
-
-def _could_be_pattern(array: np.ndarray) -> bool:
-    shape = array.squeeze().shape if isinstance(array, np.ndarray) else ()
-    if len(shape) != 2 or min(shape) < _SHORTEST_SIDE or np.iscomplexobj(array):
-        return False
-    return bool((array < 0).mean() < _MOST_NEGATIVE)
-
-
-def _images(dataset: Dataset) -> tuple[list[str], list[str]]:
-    """The arrays of two or more dimensions, and those of them whose names suggest no role."""
-    known = RECORDINGS.union(*(role.names for role in ROLES.values()))
-    images = [name for name, x in dataset.arrays.items() if sum(k > 1 for k in x.shape) > 1]
-    return images, [name for name in images if leaf(name) not in known]
-
-
-def is_lone_pattern(file: Variables) -> bool:
-    arrays, is_cxi = file.dataset.arrays, bool(_cxi_roles(file.dataset))
-    names = {leaf(name) for name in arrays}
-    if is_cxi:
-        names.discard("mask")  # there it marks the detector's bad pixels
-    names.update(role.lower() for role in file.chosen)
-    if names & {*MATRIX.names, *MASK_STACK.names, "matrices"}:
-        return False
-    if is_cxi or names & {MARK, SUPPORT.name}:
-        return True
-    images, unnamed = _images(file.dataset)
-    if unnamed:
-        return len(arrays) == 1 and _could_be_pattern(arrays[unnamed[0]])
-    return "pattern" in map(leaf, images)
-
-
-def locate_pattern(dataset: Dataset) -> dict[str, str]:
-    """CXI has its own places. Elsewhere, a file's only unnamed image is the pattern."""
-    if dataset.format == "table":
-        raise InputError("A table cannot hold a pattern; save it as TIFF, .npy, .mat or CXI.")
-    if cxi := _cxi_roles(dataset):
-        return cxi
-    unnamed = _images(dataset)[1] or list(dataset.arrays)
-    if len(unnamed) == 1 and "measurements" not in guess_roles(dataset):
-        return {"measurements": unnamed[0]}
-    return {}
 
 
 def _in_frame(part: Variable | None, shape: tuple[int, ...]) -> np.ndarray | None:
@@ -108,18 +36,19 @@ def _in_frame(part: Variable | None, shape: tuple[int, ...]) -> np.ndarray | Non
 
 def _read_pattern(file: Variables) -> tuple[np.ndarray, np.ndarray]:
     stored = file.parts["measurements"]
+    if file.recording and file.recording.other_content:
+        raise InputError(
+            f"{stored} is {file.recording.other_content}, and not a diffraction pattern.",
+            remedy=naming("measurements", "If another array is, use"),
+        )
     if stored.array.squeeze().ndim not in (1, 2) and not file.saved_by_us:
-        raise InputError(f"{stored} is not one pattern, (H, W). Save one frame, or their sum.")
-    if (bad := file.parts.get("bad")) and _in_cxi(bad.name):
-        flags = file.dataset.arrays[bad.name]
-        if flags.dtype.kind in "iu":
-            file.parts["bad"] = Variable(bad.name, flags.astype(np.int64) & _CXI_FAULTS)
-    from_detector = _in_cxi(stored.name) or file.dataset.format == "tiff"
+        raise InputError(not_one_pattern(stored))
+    from_detector = file.recording or file.dataset.origins.get(stored.name) in ("tiff", "picture")
     if from_detector and not file.measured:
         file.options["measured"] = "intensity"
         text = "The values are taken as intensities, as a detector records them."
         file.assumptions.append(Finding("intensities-assumed", text))
-    values, valid = file.recorded()
+    values, valid = file.recorded(is_lone_pattern=True)
     amplitudes = file.amplitudes(values).array
     if file.measured == "intensity" and values.real.min() < 0:
         amplitudes = np.sqrt(without_negatives(values.real))
@@ -130,6 +59,8 @@ def _origin(
     file: Variables, amplitudes: np.ndarray, valid: np.ndarray, real: bool
 ) -> tuple[int, ...]:
     centred = file.options.get("centred") or ("no" if file.saved_by_us else "auto")
+    if centred == "auto" and (stated := stated_origin(file, amplitudes)) is not None:
+        return stated
     if centred == "auto":
         return find_centre(amplitudes, valid, real)
     return tuple(side // 2 if centred == "yes" else 0 for side in amplitudes.shape)
@@ -140,6 +71,7 @@ def build_fourier_problem(file: Variables) -> FourierProblem:
     if file.omits_suspects:
         hot = hot_when_oversampled(amplitudes, valid)
         amplitudes, valid = file.leave_out(amplitudes, valid, hot, HOT)
+    read_support(file, amplitudes.shape)
     truth, support = (_in_frame(file.parts.get(x), amplitudes.shape) for x in ("truth", "support"))
     if (real := file.option("real")) is None:
         real = truth is None or not np.imag(truth).any()
@@ -153,7 +85,7 @@ def build_fourier_problem(file: Variables) -> FourierProblem:
         amplitudes, valid = np.roll(amplitudes, *back), np.roll(valid, *back)
         where = "row {}, column {}".format(*origin) if len(origin) == 2 else f"entry {origin[0]}"
         text = f"The pattern is centred, with frequency zero at {where}."
-        if not (real or file.options.get("centred")):
+        if not (real or file.options.get("centred") or file.centre_is_stated):
             text += (
                 " A complex object's centre cannot be found, so that is assumed. If the beam is "
                 "elsewhere, crop the pattern around it."
@@ -164,7 +96,11 @@ def build_fourier_problem(file: Variables) -> FourierProblem:
         dark = behind_beamstop(amplitudes, valid)
         amplitudes, valid = file.leave_out(amplitudes, valid, dark, why)
     for name in file.dataset.arrays:
-        if leaf(name) in MASK_STACK.names and name not in (x.name for x in file.parts.values()):
+        used = any(x.name in file.dataset.names_of(name) for x in file.parts.values())
+        is_another_detectors = (
+            file.recording is not None and "/" in name and name not in file.recording.masks
+        )
+        if leaf(name) in MASK_STACK.names and not (used or is_another_detectors):
             text = f"{quoted(name)} was not used. It could play the role valid, bad or support."
             remedy = naming("bad", "If it marks pixels to leave out, use")
             file.findings.append(Finding("variable-unused", text, remedy))

@@ -4,7 +4,12 @@ from collections.abc import Mapping, Sequence
 
 from prcore.errors import InputError
 from prcore.findings import Remedy
-from prcore.io.measurements.formats.dataset import AS_WRITTEN, Dataset, describe_skipped
+from prcore.io.measurements.formats.dataset import (
+    AS_WRITTEN,
+    Dataset,
+    describe_skipped,
+    first_unread,
+)
 from prcore.io.measurements.names import (
     BAD,
     RECORDINGS,
@@ -19,13 +24,15 @@ from prcore.io.source import listed, quoted
 
 def guess_roles(dataset: Dataset) -> dict[str, str]:
     """Role -> variable, for each role that exactly one variable is named for."""
-    candidates = {role: _named_for(dataset, role) for role in ROLES}
+    candidates = {role: dataset.distinct(_named_for(dataset, role)) for role in ROLES}
     return {role: names[0] for role, names in candidates.items() if len(names) == 1}
 
 
 def _named_for(dataset: Dataset, role: str) -> list[str]:
     if dataset.format == "table" and role == "measurements":
-        others = [name for name in dataset.arrays if name not in ("A", AS_WRITTEN)]
+        others = [
+            name for name in dataset.arrays if name not in ("A", AS_WRITTEN, dataset.whole_table)
+        ]
         return [name for name in others if leaf(name) not in VALID.names | BAD.names] or others
     names = [name for name in dataset.arrays if leaf(name) in ROLES[role].names]
     if role == "measurements" and not names:
@@ -40,10 +47,10 @@ def find_candidates(
 
     Among the `operators`, one that was chosen ousts the others, and so does one at the top level.
     """
-    explicit = {_role(role): name and _variable(dataset, name) for role, name in chosen.items()}
+    explicit = spelled_out(dataset, chosen)
+    taken = {other for name in explicit.values() for other in dataset.names_of(name)}
     found = {
-        role: [name for name in _named_for(dataset, role) if name not in explicit.values()]
-        for role in ROLES
+        role: [name for name in _named_for(dataset, role) if name not in taken] for role in ROLES
     }
     found |= {role: [name] if name else [] for role, name in explicit.items()}
     if measured:
@@ -59,8 +66,13 @@ def find_candidates(
         if role in operators and role not in present:
             found[role] = []
         elif role not in explicit:
-            found[role] = [name for name in found[role] if folder(name) in beside]
+            found[role] = dataset.distinct(name for name in found[role] if folder(name) in beside)
     return found
+
+
+def spelled_out(dataset: Dataset, chosen: Mapping[str, str]) -> dict[str, str]:
+    """The caller's choices, with each role and variable under its full name."""
+    return {_role(role): _variable(dataset, name) if name else "" for role, name in chosen.items()}
 
 
 def naming(role: str, lead: str = "Choose one with", also: Remedy | None = None) -> Remedy:
@@ -72,7 +84,7 @@ def only_candidate(dataset: Dataset, role: str, names: list[str]) -> str:
     if len(names) > 1:
         raise InputError(f"Any of {listed(names)} could be the {role}.", remedy=naming(role))
     if not names:
-        fault = f"No variable is named as the {role}. {inventory(dataset)}"
+        fault = f"{first_unread(dataset)}No variable is named as the {role}. {inventory(dataset)}"
         raise InputError(fault, remedy=naming(role))
     return names[0]
 
@@ -87,14 +99,20 @@ def _role(name: str) -> str:
 def _variable(dataset: Dataset, name: str) -> str:
     if name in dataset.arrays:
         return name
+    if (linked := dataset.find(name)) in dataset.unread:
+        raise InputError(dataset.why_unread(linked))
+    if linked:
+        return linked
     # A path may be written as in MATLAB or in HDF5, and without its first parts.
     paths = {other: f"/{other}".casefold() for other in dataset.arrays}
     wanted = {f"/{name.lstrip('/')}".casefold().replace(".", mark) for mark in "./"}
     alike = [other for other, path in paths.items() if path in wanted]
     alike = alike or [other for other, path in paths.items() if path.endswith(tuple(wanted))]
-    if len(alike) == 1:
+    if len(alike) == 1 or len(dataset.distinct(alike)) == 1:
         return alike[0]
-    raise InputError(f"There is no numeric variable {quoted(name)}. {inventory(dataset)}")
+    raise InputError(
+        f"{first_unread(dataset)}There is no numeric variable {quoted(name)}. {inventory(dataset)}"
+    )
 
 
 def inventory(dataset: Dataset) -> str:

@@ -88,13 +88,33 @@ def spread_over(flags: Variable, shape: tuple[int, ...], against: Variable) -> n
     raise InputError(f"{flags} does not match {against}, nor one frame of it.")
 
 
+def not_one_pattern(values: Variable) -> str:
+    if values.array.squeeze().ndim < 3:
+        return f"{values} is not one pattern, (H, W)."
+    return (
+        f"{values} is {values.array.squeeze().ndim}-D, not one pattern, (H, W). A volume, such as "
+        "a Bragg rocking curve, cannot be solved here. If these are exposures of one pattern, save "
+        "their sum; if they were taken behind masks, add those."
+    )
+
+
+def is_transposed(matrix: Variable, values: Variable) -> bool:
+    """Whether the values fit only the matrix's columns, which outnumber its rows."""
+    if matrix.array.ndim != 2:
+        return False
+    rows, columns = matrix.array.shape
+    shape = values.array.squeeze().shape
+    lengths = {values.array.size, *shape[:1], *shape[-1:]}
+    return columns > rows and columns in lengths and rows not in lengths
+
+
 def matrix_and_values(matrix: Variable, values: Variable) -> tuple[np.ndarray, np.ndarray]:
     if matrix.array.ndim != 2:
         quadratic = naming("matrices", "For quadratic equations, use")
         remedy = naming("masks", "For a stack of masks, use", quadratic)
         raise InputError(f"{matrix} is not a matrix (m, n).", remedy=remedy)
     m, n = matrix.array.shape
-    if values.array.size == n != m:
+    if n != m and values.array.size != m and n in (values.array.size, *values.array.shape):
         raise InputError(
             f"{values} does not match {matrix}, which needs one row per measurement: "
             "it may be transposed."

@@ -11,6 +11,9 @@ from prcore.findings import Finding, Remedy
 from prcore.instrument.detector import suspect_pixels
 from prcore.io.measurements.formats.dataset import Dataset
 from prcore.io.measurements.meaning import shapes
+from prcore.io.measurements.meaning.missing import flags_of, missing_by
+from prcore.io.measurements.meaning.placing import fits_a_frame
+from prcore.io.measurements.meaning.recording import Recording
 from prcore.io.measurements.meaning.shapes import Variable
 from prcore.io.measurements.names import Role, folder, leaf, measured_by_name
 from prcore.io.source import quoted
@@ -37,6 +40,8 @@ class Variables:
     parts: dict[str, Variable] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)  # what was corrected, or looks wrong
     assumptions: list[Finding] = field(default_factory=list)  # these need no warning
+    recording: Recording | None = None  # what the file's format says about the measurements
+    centre_is_stated: bool = False  # and was used
 
     @property
     def from_matlab(self) -> bool:
@@ -57,7 +62,9 @@ class Variables:
 
     @property
     def measured(self) -> str | None:
-        return self.options["measured"] or measured_by_name(self.parts["measurements"].name)
+        stated = self.recording.measured if self.recording else None
+        named = measured_by_name(self.parts["measurements"].name)
+        return self.options["measured"] or stated or named
 
     def option(self, option: str) -> Any:
         """The caller's value, or else that of the file's scalar by this name, or None."""
@@ -65,7 +72,8 @@ class Variables:
             return self.options.get(option)
         beside = {"", *map(folder, self.candidates["measurements"])}
         for name, array in self.dataset.arrays.items():
-            if leaf(name) == option and folder(name) in beside:
+            has_a_role = any(name in names for names in self.candidates.values())
+            if leaf(name) == option and folder(name) in beside and not has_a_role:
                 if (
                     array.size != 1
                     or np.iscomplexobj(array)
@@ -84,20 +92,75 @@ class Variables:
         truth = self.parts.get("truth")
         return shapes.fitted(truth, shape, self.parts[operator]) if truth else None
 
-    def recorded(self) -> tuple[np.ndarray, np.ndarray]:
-        """The measurements as stored, but zero where they are unusable; and which are valid."""
+    def recorded(self, is_lone_pattern: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """The measurements less any dark frame, and zero where unusable; and which are valid."""
         stored = self.parts["measurements"]
         values, valid = stored.array, np.ones(stored.array.shape, bool)
+        if self.recording and self.recording.phased:
+            values = np.abs(values)
         values, valid = self.leave_out(values, valid, ~np.isfinite(values), "NaN or infinite", None)
         if self.omits_suspects:
-            for why, where in suspect_pixels(self.dataset.arrays[stored.name]).items():
+            for why, where in self._suspects(self.dataset.arrays[stored.name]).items():
                 values, valid = self.leave_out(values, valid, where, why)
-        for role in ("valid", "bad"):
-            if flags := self.parts.get(role):
-                marked = shapes.spread_over(flags, values.shape, stored) != 0
-                where, why = marked if role == "bad" else ~marked, f"marked by {quoted(flags.name)}"
-                values, valid = self.leave_out(values, valid, where, why, None)
-        return values, valid
+        unmasked, bits = values, self.recording.masks if self.recording else {}
+        for name, role in self._masks().items():
+            flags = Variable(name, flags_of(self.dataset, name, bits.get(name)))
+            marked = shapes.spread_over(flags, values.shape, stored)
+            if self.saved_by_us:
+                where, finding = marked if role == "bad" else ~marked, None
+            else:
+                is_stated = self.recording is not None and name in (*bits, self.recording.valid)
+                where, finding = missing_by(
+                    name,
+                    role,
+                    marked,
+                    unmasked,
+                    chosen=self.chosen,
+                    is_stated=is_stated,
+                    is_lone_pattern=is_lone_pattern,
+                )
+            if finding:
+                self.findings.append(finding)
+            values, valid = self.leave_out(values, valid, where, f"marked by {quoted(name)}", None)
+        return self._without_dark(values, valid)
+
+    def _suspects(self, stored: np.ndarray) -> dict[str, np.ndarray]:
+        found = {}
+        if self.recording and (top := self.recording.saturation) is not None:
+            found[f"at or over the detector's saturation value, {top:,g}"] = stored.real >= top
+        if self.recording and (least := self.recording.underload) is not None:
+            found[f"under the detector's underload value, {least:,g}"] = stored.real < least
+        return found | suspect_pixels(stored)
+
+    def _masks(self) -> dict[str, str]:
+        """Name -> role. A detector may have several masks, of which the first stands for all."""
+        roles: list[str] = [role for role in ("valid", "bad") if role in self.parts]
+        masks = {self.parts[role].name: role for role in roles}
+        if self.recording and any(masks.get(name) == "bad" for name in self.recording.masks):
+            for name in self.recording.masks:
+                if fits_a_frame(self.dataset, name, self.recording):
+                    masks.setdefault(name, "bad")
+        return masks
+
+    def _without_dark(self, values: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        name = self.recording.dark if self.recording else None
+        if (
+            name is None
+            or name not in self.dataset.arrays
+            or name == self.parts["measurements"].name
+        ):
+            return values, valid
+        dark, frame = self.dataset.arrays[name].real, values.squeeze().shape[-2:]
+        if dark.squeeze().shape[-2:] != frame:
+            text = f"The dark frame {quoted(name)}, of shape {dark.shape}, was not subtracted."
+            self.findings.append(Finding("variable-unused", text))
+            return values, valid
+        dark = dark.reshape(-1, *frame).mean(axis=0, dtype=float)
+        values = (values.squeeze() - dark).reshape(values.shape).astype(values.dtype)
+        text = f"The dark frame {quoted(name)} was subtracted."
+        self.findings.append(Finding("dark-subtracted", text))
+        values = np.where(valid, values, values.dtype.type(0))
+        return self.leave_out(values, valid, ~np.isfinite(values), "NaN in the dark frame", None)
 
     def leave_out(
         self,
@@ -149,7 +212,7 @@ class FileLayout:
     options: tuple[Parameter, ...] = ()  # that `build` heeds; `only_for` names a role that it needs
     extras: tuple[Role, ...] = ()  # a file may have them
     # The roles that a variable's place in the file gives it, rather than its name.
-    locate: Callable[[Dataset], dict[str, str]] = lambda dataset: {}
+    locate: Callable[[Dataset, Mapping[str, str]], dict[str, str]] = lambda dataset, chosen: {}
     takes_sparse: bool = False  # as A
 
     def options_for(self, roles: Iterable[str]) -> list[Parameter]:
