@@ -142,10 +142,10 @@ def false_alarms(file: Sound) -> set[str]:
 
 
 def run() -> None:
+    """A finding that gets no row was never raised falsely."""
     alarms = [false_alarms(file) for file in sound_files()]
     counts = Counter(code for codes in alarms for code in codes)
     for code in dict.fromkeys((*_WATCHED, *counts)):
         rate = counts[code] / len(alarms)
         detail = f"{counts[code]} of {len(alarms)} files"
         report(f"Sound files, `{code}`", f"{rate:.1%}", "under 1%", rate < _MOST_FALSE, detail)
-    print("No other finding was raised falsely.")

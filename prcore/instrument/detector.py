@@ -16,7 +16,7 @@ _LARGEST_PLATEAU = 0.2  # of the pixels; a value that is commoner still belongs 
 _JUST_UNDER = 0.97  # of the limit; the plateau must outnumber the values above this
 _FEWEST_LEVELS = 50  # where counts take no more values than this, ties at the top are natural
 _RARE_NEGATIVES = 0.02  # for each zero; noise about a dark level gives many more
-_DIM = 6  # counts; read noise that reaches below zero also leaves values up to here
+_DIM = 4  # counts; read noise that reaches below zero also leaves values up to here
 _BEYOND_CHANCE = 4  # standard deviations of a count
 # Frames that were summed or rescaled keep their marks, at other levels.
 _TYPE_MAXIMA = (2**16 - 1, 2**32 - 1)
@@ -25,8 +25,8 @@ _FEWEST_MARKS = 4  # equal negative values; noise of any fineness repeats none s
 _CLEAR_GAP = 1.5  # times the step between the lowest levels; an offset leaves a gap of one step
 _SOLID = 0.9  # of the marks lie in whole lines or patches; the darkest true counts lie scattered
 _MOST_MARKED = 0.3  # of the pixels; more are the dark part of a pattern
-_BRIGHT_SHARE = 0.05  # of the true zeros; a neighbourhood brighter than all but these is bright
-_FEWEST_ZEROS = 40  # so that this share holds a few of them
+_BRIGHT_SHARE = 0.05  # of the darkest pixels have a neighbourhood that counts as bright
+_DARKEST = 60  # pixels, so that this share holds a few of them
 # A few clipped pixels show as a tie, where the values under it are too far apart to tie by chance.
 _LEVELS_COMPARED = 8
 _SPARSE_LEVELS = 30  # steps between them on average; three then tie about once in 30² times
@@ -104,22 +104,31 @@ def _highest_negative_mark(stored: np.ndarray) -> float | None:
     rest, marked = stored[np.isfinite(stored) & (stored >= 0)], np.squeeze(stored < 0)
     if not rest.size or marked.mean() > _MOST_MARKED:
         return None
-    stands_apart = float(rest.min()) - levels[-1] > _CLEAR_GAP * _step(rest)
-    # A background that was subtracted is seldom a whole number of counts, and a mark always is.
-    in_counts = levels / float(rest.min(where=rest > 0, initial=rest.max()) or 1)
-    is_whole = levels.size <= 2 and np.allclose(in_counts, np.rint(in_counts), rtol=_SAME, atol=0)
+    step = _step(rest)
+    # Counts less a background go on below zero in the same steps, and seldom land on zero itself.
+    if _are_whole((float(rest.min()) - levels) / step) and not _are_whole(levels / step):
+        return None
+    stands_apart = float(rest.min()) - levels[-1] > _CLEAR_GAP * step
+    one_count = float(rest.min(where=rest > 0, initial=rest.max()) or 1)
+    is_whole = levels.size <= 2 and _are_whole(levels / one_count)
     is_rare = is_whole and counts.sum() < _RARE_NEGATIVES * np.count_nonzero(rest == 0)
     if stands_apart or is_rare or _is_solid(marked) or _ignore_the_light(np.squeeze(stored)):
         return float(levels[-1])
     return None
 
 
+def _are_whole(numbers: np.ndarray) -> bool:
+    return bool(np.allclose(numbers, np.rint(numbers), rtol=_SAME, atol=0))
+
+
 def _ignore_the_light(stored: np.ndarray) -> bool:
-    """Whether negative values lie among bright pixels, where even true zeros do not."""
-    if stored.ndim < 2 or np.count_nonzero(stored == 0) < _FEWEST_ZEROS:
+    """Whether negative values lie among bright pixels, where the darkest true counts do not."""
+    counts = stored[stored >= 0]
+    if stored.ndim < 2 or counts.size <= _DARKEST:
         return False
-    beside = np.minimum(np.roll(stored, 1, -1), np.roll(stored, -1, -1))
-    bright = beside[stored < 0] > np.quantile(beside[stored == 0], 1 - _BRIGHT_SHARE)
+    darkest = (stored >= 0) & (stored <= np.partition(counts, _DARKEST)[_DARKEST])
+    beside = np.nan_to_num(np.minimum(np.roll(stored, 1, -1), np.roll(stored, -1, -1)))
+    bright = beside[stored < 0] > np.quantile(beside[darkest], 1 - _BRIGHT_SHARE)
     expected = _BRIGHT_SHARE * bright.size
     return bool(bright.sum() > expected + _BEYOND_CHANCE * (1 + expected**0.5))
 

@@ -220,3 +220,17 @@ def test_other_files_are_read_within_the_folder_and_never_beyond(tmp_path, way):
 def test_a_mask_that_is_out_of_reach_is_reported(load):
     problem = load({f"{DETECTOR}/data": Y, f"{DETECTOR}/mask": h5py.ExternalLink("m.h5", "/m")})
     assert codes(problem) == {"link-not-followed"}
+
+
+def test_an_eiger_master_joins_its_files_and_may_link_a_whole_group(tmp_path):
+    made = prcore.simulate("cdp", n=256, masks=3)
+    np.save(tmp_path / "masks.npy", made.operator.masks)
+    dead = np.eye(16, dtype=np.uint32).reshape(made.shape)
+    write(tmp_path / "meta.h5", {"camera/pixel_mask": dead})
+    members = {"entry/instrument/detector": h5py.ExternalLink("meta.h5", "camera")}
+    for k, frames in enumerate(np.split(made.amplitudes**2, [2]), 1):
+        write(tmp_path / f"{k}.h5", {"data": frames})
+        members[f"entry/data/data_{k:06}"] = h5py.ExternalLink(f"{k}.h5", "/data")
+    files = [write(tmp_path / "master.h5", members), tmp_path / "masks.npy"]
+    problem = prcore.load_problem(files, measured="intensity")
+    assert_allclose(problem.amplitudes, made.amplitudes * (1 - dead))
