@@ -10,6 +10,8 @@ _NAMES = (
     "denoiser",
     "many",
     "alarms",
+    "file_alarms",
+    "pattern_alarms",
     "scaling",
     "workers",
     "streaming",
