@@ -39,6 +39,25 @@ def test_one_file_for_each_frame(tmp_path, name):
     assert made.error(np.load(tmp_path / "x.npy")) < 1e-3
 
 
+@pytest.mark.parametrize(
+    "titles",
+    [
+        "z_0.25um z_0.5um z_0.75um z_1um z_1.25um",
+        "z_-10 z_-2 z_0 z_1 z_10",
+        "z_-3 z_-2 z_-1",
+        "z-0.50 z-0.25 z+0.00 z+0.25",
+        "shot-1 shot-2 shot-10",
+        "run1.8 run1.9 run1.10 run1.11",
+        "2020-01-31_9 2020-01-31_10 2020-02-01_1",
+    ],
+)
+def test_frames_are_stacked_by_their_numbers_values(tmp_path, titles):
+    files = [tmp_path / f"{title}.tif" for title in titles.split()]
+    for k, file in enumerate(files):
+        tifffile.imwrite(file, np.full((8, 8), k, np.uint16))
+    assert read_files(files[::-1]).arrays["frames"][:, 0, 0].tolist() == list(range(len(files)))
+
+
 def test_frames_of_different_sizes_are_named(tmp_path):
     np.save(tmp_path / "masks.npy", np.ones((2, 8, 8)))
     tifffile.imwrite(tmp_path / "f1.tif", np.ones((8, 8)))

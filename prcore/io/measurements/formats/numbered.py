@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
 
 import numpy as np
 
@@ -10,16 +11,17 @@ from prcore.io.measurements.formats.dataset import Dataset
 from prcore.io.measurements.names import MASK_STACK, MEASUREMENTS, RECORDINGS, plain
 from prcore.io.source import quoted
 
-_NUMBER = re.compile(r"\d+")
+_NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)?")
 _EIGER_PART = re.compile(r"(.+/data)_\d{6}")
 
 
 def stack_files(dataset: Dataset, titles: Mapping[str, str]) -> None:
     """Stack the frames whose files' `titles` differ only in numbers, in those numbers' order."""
     series = defaultdict(list)
-    for name in sorted(titles, key=lambda name: [*map(int, _NUMBER.findall(titles[name]))]):
+    for name in titles:
         series[_NUMBER.sub("#", titles[name].casefold())].append(name)
-    for template, names in series.items():
+    for template, unordered in series.items():
+        names = _in_order({name: titles[name] for name in unordered})
         frames = [dataset.arrays[name] for name in names]
         if len(names) < 2 or not all(isinstance(x, np.ndarray) and x.ndim == 2 for x in frames):
             continue
@@ -34,6 +36,28 @@ def stack_files(dataset: Dataset, titles: Mapping[str, str]) -> None:
             continue
         dataset.origins[stack] = dataset.origins[names[0]]
         _join(dataset, stack, names, np.stack(frames))
+
+
+def _in_order(titles: Mapping[str, str]) -> list[str]:
+    """The names by their titles' first numbers, then by their second, and so on."""
+    keys: dict[str, list[Decimal]] = {name: [] for name in titles}
+    for place in zip(*map(_NUMBER.finditer, titles.values()), strict=True):
+        for name, value in zip(titles, _values(place), strict=True):
+            keys[name] += value
+    return sorted(titles, key=keys.__getitem__)
+
+
+def _values(place: Sequence[re.Match[str]]) -> list[list[Decimal]]:
+    """Of the number at one place in each title. It may be a depth, such as -0.25, or a count."""
+    texts = [match[0] for match in place]
+    follows_a_word = place[0].string[: place[0].start()][-1:].isalnum()
+    if follows_a_word and all(text.startswith("-") for text in texts):  # shot-1, shot-2
+        texts = [text.removeprefix("-") for text in texts]
+    fractions = [text.partition(".")[2] for text in texts]
+    has_tens = any(len(digits) > 1 and digits.endswith("0") for digits in fractions)
+    if has_tens and len(set(map(len, fractions))) > 1:  # run1.9, run1.10
+        return [[Decimal(part) for part in text.split(".")] for text in texts]
+    return [[Decimal(text)] for text in texts]
 
 
 def _stack_name(template: str, origin: str) -> str | None:
