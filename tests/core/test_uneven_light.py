@@ -118,6 +118,19 @@ def test_unequal_exposures_are_fitted_and_reported(kind, offset):
         assert codes(prcore.solve(problem, "taf")) == ["unequal-exposures"]
 
 
+@pytest.mark.parametrize("offset", [0, 50])
+@pytest.mark.parametrize("kind", ["beam", "defocus"])
+def test_very_unequal_exposures_do_not_hide_an_offset(kind, offset):
+    rng = np.random.default_rng(0)
+    masks, x = masks_of(kind, rng, 6), wavefront(rng)
+    light = abs(np.fft.fft2(masks * x)) ** 2
+    gains = np.array([1, 2, 0.5, 1, 3, 0.3])
+    counts = rng.poisson(100 * light / light.mean() * gains[:, None, None]) + offset
+    result = prcore.solve(prcore.PhaseProblem(prcore.CDP(masks), np.sqrt(counts)))
+    assert ("background-removed" in codes(result)) == (offset > 0)
+    np.testing.assert_allclose(result.details["gains"], gains / gains.mean(), rtol=0.03)
+
+
 def test_rounded_amplitudes_have_no_background():
     for seed in range(3):
         clean = prcore.simulate("cdp", n=1024, masks=4, signal="photo", seed=seed)

@@ -20,6 +20,7 @@ _LARGEST_FALL = 0.25  # the share of the offset that a step must leave, to keep 
 _REGION, _DARKEST_SHARE = 5, 0.05  # pixels a side, wider than a fringe; and of all measurements
 _FEWEST_IN_A_PILE, _PILED = 5, 0.6  # values, and against the next; a tail of noise thins out
 _HEADROOM = 1e-3  # the first offset stays this far under its estimate, to leave some signal
+_WORTH_AN_OFFSET = 0.6  # of the misfit with gains alone; any further unknown lowers it a little
 
 
 class CameraModel:
@@ -97,6 +98,15 @@ def fit_offset(problem: PhaseProblem) -> CameraModel:
 
 
 def fit_exposures(problem: PhaseProblem, offset: float) -> CameraModel:
+    """Very unequal exposures hide an offset from a fit without gains, so it is sought again."""
+    camera = _fit_gains(problem, offset)
+    if offset or not (first := camera_offset(intensities(problem))):
+        return camera
+    lifted = _fit_gains(problem, first * (1 - _HEADROOM))
+    return lifted if lifted.misfit < _WORTH_AN_OFFSET * camera.misfit else camera
+
+
+def _fit_gains(problem: PhaseProblem, offset: float) -> CameraModel:
     """By Parseval's theorem, a pattern's total is about its gain times its mask's."""
     y = np.square(problem.amplitudes / problem.scale, dtype=float) - offset
     counts = np.count_nonzero(problem.measured, axis=(1, 2))
