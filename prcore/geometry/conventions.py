@@ -118,11 +118,20 @@ def _is_one_hill(scores: Array, count: int) -> bool:
     return bool(strong and min(scores.shape) > _SMALLEST_HILL and beside > _HILL * scores[top])
 
 
+def _nearest_usual(scores: Array) -> tuple[int, int]:
+    """To a hill's top. Any further shift is a tilt of the answer, which is to be kept."""
+    top, sides = np.unravel_index(scores.argmax(), scores.shape), np.array(scores.shape)
+
+    def distance(origin: tuple[int, int]) -> float:
+        apart = np.abs(np.subtract(top, origin))
+        return math.hypot(*np.minimum(apart, sides - apart))
+
+    return min((0, 0), centre_of(scores.shape), key=distance)
+
+
 def _origin(scores: Array, count: int) -> tuple[int, int] | None:
     """Where the peak is, unless it may as well be the signal's own strongest frequency."""
     top, usual = float(scores.max()), ((0, 0), centre_of(scores.shape))
-    if _is_one_hill(scores, count):  # any further shift is then a tilt of the answer, to be kept
-        return max(usual, key=lambda origin: scores[origin])
     for origin in usual:
         if scores[origin] > max(top - _TIE, _SIGNIFICANT):
             return origin
@@ -157,11 +166,16 @@ def detect(
         if turned.shape[1] < masks.shape[1] or turned.shape[2] < masks.shape[2]:
             continue
         scores = _likeness(own(orientation == "conjugate", turned.shape[1:]), turned, known)
-        if (origin := _origin(scores, int(known.sum()))) is not None:
-            found.append((float(scores[origin]), Convention(orientation, origin)))
-            conclusive = scores[origin] > _CONCLUSIVE_CORRELATION * math.sqrt(known.sum())
-            if orientation == "as-is" and conclusive:
-                break
+        count = int(known.sum())
+        if _is_one_hill(scores, count):
+            score, convention = scores.max(), Convention(orientation, _nearest_usual(scores))
+        elif (origin := _origin(scores, count)) is not None:
+            score, convention = scores[origin], Convention(orientation, origin)
+        else:
+            continue
+        found.append((float(score), convention))
+        if orientation == "as-is" and score > _CONCLUSIVE_CORRELATION * math.sqrt(count):
+            break
     if not found:
         return None
     # Some are the same data, such as conjugate masks and a turn by 180°. The plainest account wins.

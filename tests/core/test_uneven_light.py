@@ -104,6 +104,18 @@ def test_a_microscope_stack_needs_no_options():
     assert ours < 1.03 * theirs
 
 
+@pytest.mark.parametrize("bead", [(3, -2), (7, 7), (-7, 6), (0, 12)])
+def test_a_bead_off_the_centre_is_a_tilt_of_the_pupil(bead):
+    rng = np.random.default_rng(0)
+    tilt = np.exp(2j * np.pi * np.tensordot(bead, np.indices((SIDE, SIDE)), 1) / SIDE)
+    masks, x = masks_of("defocus", rng), wavefront(rng) * tilt
+    frames = np.fft.fftshift(abs(np.fft.fft2(masks * x)) ** 2, axes=(1, 2))
+    np.savez(file := io.BytesIO(), masks=masks, frames=frames)
+    with pytest.warns(UserWarning):
+        problem = prcore.load_problem(file.getvalue())
+    np.testing.assert_allclose(problem.amplitudes, abs(np.fft.fft2(masks * x)))
+
+
 @pytest.mark.parametrize("offset", [0, 0.3])
 @pytest.mark.parametrize("kind", ["quaternary", "octanary", "defocus"])
 def test_unequal_exposures_are_fitted_and_reported(kind, offset):
