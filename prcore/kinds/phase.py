@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from prcore.checks.readings import best_reading
-from prcore.instrument.exposures import seem_unequal
+from prcore.instrument.exposures import seem_unequal, totals_differ
 from prcore.io.measurements.meaning.options import MEASURED, PATTERN_OPTIONS, SUSPECT
 from prcore.io.measurements.meaning.phase_problems import build_phase_problem
 from prcore.io.measurements.meaning.variables import FileLayout
@@ -39,6 +39,7 @@ from prcore.simulation.model import (
 from prcore.simulation.signals import NONZEROS, SIGNAL, near_shape
 from prcore.solvers.auto.camera_fit import CameraModel, fit_exposures
 from prcore.solvers.auto.phase import fit_phase
+from prcore.solvers.auto.trial_fit import trial_fit
 from prcore.solvers.base import Context, Steps
 
 
@@ -51,13 +52,15 @@ def _plan(problem: Any, start: Array, context: Context, background: str, **choic
     offset = reading.background if reading else 0.0
     lowered = CameraModel(offset).undone(problem) if offset else problem
     context.facts["background"] = offset
-    for last in fit_phase(lowered, start, context, **choices):
-        yield last
-    if seem_unequal(lowered, last[0]):
-        camera = fit_exposures(problem, offset)
-        context.facts["background"], context.details = camera.offset, {"gains": camera.gains}
-        context.facts["gains"] = camera.gains
-        yield from fit_phase(camera.undone(problem), start, context, **choices)
+    if not (totals_differ(lowered) and seem_unequal(lowered, trial_fit(lowered)[0])):
+        for last in fit_phase(lowered, start, context, **choices):
+            yield last
+        if not seem_unequal(lowered, last[0]):
+            return
+    camera = fit_exposures(problem, offset)
+    context.facts |= {"background": camera.offset, "gains": camera.gains}
+    context.details = {"gains": camera.gains}
+    yield from fit_phase(camera.undone(problem), start, context, **choices)
 
 
 def _phase(operator: Dense | CDP, signal: Array, settings: Values, seed: int) -> Problem:

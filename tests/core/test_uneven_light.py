@@ -123,7 +123,7 @@ def test_unequal_exposures_are_fitted_and_reported(kind, offset):
     gains = np.array([1, 0.5, 2, 1.3, 0.9, 1.1])
     y = clean.amplitudes**2 * (gains / gains.mean())[:, None, None] + offset * clean.scale**2
     problem = prcore.PhaseProblem(clean.operator, np.sqrt(y), truth=clean.truth)
-    result = prcore.solve(problem)
+    result = prcore.solve(problem, max_iterations=300)
     assert result.error < 1e-3 and "exposures-fitted" in codes(result)
     np.testing.assert_allclose(result.details["gains"], gains / gains.mean(), rtol=1e-3)
     if not offset:

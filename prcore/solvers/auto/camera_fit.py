@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from prcore.compiled import TINY
+from prcore.instrument.exposures import from_totals
 from prcore.instrument.offset import camera_offset
 from prcore.instrument.speckle import intensities
 from prcore.numerics.arrays import Array
@@ -99,20 +100,9 @@ def fit_offset(problem: PhaseProblem) -> CameraModel:
 
 def fit_exposures(problem: PhaseProblem, offset: float) -> CameraModel:
     """Very unequal exposures hide an offset from a fit without gains, so it is sought again."""
-    camera = _fit_gains(problem, offset)
+    camera = CameraModel(offset, from_totals(problem, offset)).fit(problem)
     if offset or not (first := camera_offset(intensities(problem))):
         return camera
-    lifted = _fit_gains(problem, first * (1 - _HEADROOM))
+    first *= 1 - _HEADROOM
+    lifted = CameraModel(first, from_totals(problem, first)).fit(problem)
     return lifted if lifted.misfit < _WORTH_AN_OFFSET * camera.misfit else camera
-
-
-def _fit_gains(problem: PhaseProblem, offset: float) -> CameraModel:
-    """By Parseval's theorem, a pattern's total is about its gain times its mask's."""
-    y = np.square(problem.amplitudes / problem.scale, dtype=float) - offset
-    counts = np.count_nonzero(problem.measured, axis=(1, 2))
-    light = np.square(problem.operator.row_norms.ravel(), dtype=float)
-    seen = (counts > 0) & (light > 0)
-    gains = np.ones(len(y))
-    gains[seen] = np.sum(y, (1, 2), where=problem.measured)[seen] / (counts * light)[seen]
-    gains[seen] = np.maximum(gains[seen] / gains[seen].mean(), _HEADROOM)
-    return CameraModel(offset, gains).fit(problem)

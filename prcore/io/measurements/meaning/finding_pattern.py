@@ -59,9 +59,11 @@ def is_lone_pattern(file: Variables) -> bool:
         return False
     main, mask = standards.main_data(dataset), _detector_mask(dataset, chosen)
     free = [x for x in (*dataset.arrays, *dataset.unread) if x not in (mask, *chosen.values())]
-    if main:  # there `mask` is the detector's, and a number called `a` is no matrix
+    if main:  # there `mask` is the detector's, and an operator would lie beside the data
         free = [x for x in free if leaf(x) != "mask" or not (folder(x) or main == "real")]
         free = [x for x in free if leaf(x) != "a" or np.ndim(dataset.arrays.get(x, 0)) > 1]
+        near = ("", folder(main))
+        free = [x for x in free if leaf(x) not in ("a", "matrices") or folder(x) in near]
     names = {leaf(name) for name in free} | {role for role, name in chosen.items() if name}
     if dataset.whole_table and chosen.get("measurements") in (None, dataset.whole_table):
         return SUPPORT.name in names or looks_like_pattern(dataset.arrays[dataset.whole_table])
