@@ -6,18 +6,20 @@ import scipy.fft
 from prcore.checks.case import Case
 from prcore.compiled import norm
 from prcore.findings import Finding, Remedy
-from prcore.geometry.distance import relative
-from prcore.geometry.registration import mirrored, registered
+from prcore.geometry.registration import registered
 from prcore.problems.fourier import MOST_HIDDEN
+from prcore.solvers.projections.search import BAD_FIT_IF_COMPLEX
 
 _LEAST_OVERSAMPLING = 2.5  # measured pixels for each of the object's; under 2, none can succeed
 _BRIGHTER_INSIDE = 2  # the middle's norm over the corners', for a pattern that is centred
-_BRIGHTEST = 60  # pixels, in which photon noise is least
-_MOST_ASYMMETRY = 0.1  # between those and their partners; a real object's is only that noise
 _SAME_OBJECT = 0.03  # a relative distance, as between two starts that agree exactly
 _MISFIT_PER_NOISE = 3.5  # a right answer's residual stays under this many times the noise
 _BAD_FIT_RANGE = 0.12, 0.5  # the bounds on that limit
-_BAD_FIT_IF_COMPLEX = 0.25  # whose pattern has no symmetry to show its noise by
+
+
+def _area(case: Case) -> float:
+    """Of the object, in pixels. Thin parts fill far less than their extent suggests."""
+    return float(min(case.problem.area, case.facts.get("area", np.inf)))
 
 
 def looks_centred(case: Case) -> Finding | None:
@@ -52,8 +54,8 @@ def undersampled(case: Case) -> Finding | None:
         return None
     if problem.support is None and problem.autocorrelation.aliased:
         how = "the object seems to take over half of the frame's width"
-    elif problem.m < _LEAST_OVERSAMPLING * problem.area:
-        ratio = problem.m / problem.area
+    elif problem.m < _LEAST_OVERSAMPLING * _area(case):
+        ratio = problem.m / _area(case)
         how = f"{ratio:.1f} measured pixels for each of the object's, where 4 is usual"
     else:
         return None
@@ -62,15 +64,7 @@ def undersampled(case: Case) -> Finding | None:
 
 
 def asymmetric(case: Case) -> Finding | None:
-    problem = case.problem
-    if not problem.real:
-        return None
-    paired = problem.measured & mirrored(problem.measured)
-    paired.flat[0] = False  # frequency zero is its own partner
-    ours, theirs = problem.amplitudes[paired], mirrored(problem.amplitudes)[paired]
-    bright = np.argsort(ours + theirs)[-_BRIGHTEST:]
-    ours, theirs = ours[bright], theirs[bright]
-    if relative(norm(ours - theirs), norm(ours + theirs)) <= _MOST_ASYMMETRY:
+    if np.iscomplexobj(case.estimate) or not case.problem.symmetry.is_broken:
         return None
     return Finding(
         "asymmetric",
@@ -81,7 +75,7 @@ def asymmetric(case: Case) -> Finding | None:
 
 
 def large_beamstop(case: Case) -> Finding | None:
-    speckles = case.problem.hidden_speckles
+    speckles = case.problem.hidden_speckles(_area(case))
     if not case.problem.scale or speckles <= MOST_HIDDEN:
         return None
     return Finding(
@@ -95,8 +89,8 @@ def agreement_on_bad_fit(case: Case) -> Finding | None:
     consensus = case.facts.get("consensus")
     if consensus is None or consensus.agreeing < 2:
         return None
-    limit = _BAD_FIT_IF_COMPLEX
-    if case.problem.real:
+    limit = BAD_FIT_IF_COMPLEX
+    if consensus.problem.real and consensus.problem.ramp is None:
         limit = np.clip(_MISFIT_PER_NOISE * case.facts["noise"], *_BAD_FIT_RANGE)
     if consensus.outcome.residual < limit:
         return None

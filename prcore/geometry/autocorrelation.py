@@ -19,6 +19,8 @@ _CORE_OUTLINE = 0.12  # of the peak; above the line that a streak of stray light
 _MOST_ELONGATION = 1.5  # behind a beamstop, a longer side than this may be such a line
 _LEAST_CAP = 2  # lengths of the core; a side up to this long is always believed
 _MOST_CAP = 4  # lengths of the core; a longer side never is
+_STANDS_OUT = 6  # times the median size, which noise alone does not reach
+_BULK = 0.95  # of the energy; the pairs of separate parts hold about half, however faint each is
 _ABOVE_BACKGROUND = 1.5  # times the faintest row; a row under this is taken as empty
 _ABOVE_NOISE = 2  # times the noisiest row, likewise
 _ROUNDING = 3e-7  # of the brightest row, in single precision
@@ -60,7 +62,7 @@ class Autocorrelation:
     def extent(self) -> tuple[int, ...]:
         """Roughly, the object's length along each axis."""
         if not self._beamstop:
-            return self._lengths(self.sizes, _OUTLINE)
+            return tuple(map(max, self._lengths(self.sizes, _OUTLINE), self._bulk(self.sizes)))
         # The beamstop's edge rings far beyond the object, so the pattern is faded toward it.
         offsets = np.ix_(*(np.arange(side) - side // 2 for side in self.sizes.shape))
         fade = 1 - np.exp(-sum(each**2 for each in offsets) / (2 * self._beamstop) ** 2)
@@ -68,7 +70,16 @@ class Autocorrelation:
         faint = self._lengths(sizes, _FAINT_OUTLINE)
         core = max(self._lengths(sizes, _CORE_OUTLINE))
         longest = int(np.clip(_MOST_ELONGATION * min(faint), _LEAST_CAP * core, _MOST_CAP * core))
-        return tuple(min(length, longest) for length in faint)
+        return tuple(map(max, (min(length, longest) for length in faint), self._bulk(sizes)))
+
+    def _bulk(self, sizes: Array) -> list[int]:
+        """The lengths that hold most of the energy. Many small parts show at no level of the peak."""
+        lengths = []
+        for profile in self._profiles(sizes * (sizes > _STANDS_OUT * np.median(sizes))):
+            distances = np.abs(np.arange(len(profile)) - len(profile) // 2)
+            within = np.cumsum(np.bincount(distances, profile**2))
+            lengths.append(1 + int(np.searchsorted(within, _BULK * within[-1])))
+        return lengths
 
     def _lengths(self, sizes: Array, level: float) -> tuple[int, ...]:
         return tuple(self._reach(x > 0) for x in self._profiles(sizes >= level * sizes.max()))

@@ -4,9 +4,13 @@ import numpy as np
 import scipy.fft
 from scipy import ndimage
 
+from prcore.geometry.symmetry import find_symmetry
+
 _PATCH = 3  # pixels a side; a fringe's minimum is thinner than this
 _BRIGHT = 5  # times the median amplitude of the lit pixels; no such pixel is dark by chance
 _LEAST_PAIRED = 0.3  # of the most light that any centre pairs up; a few pairs can agree by chance
+_NEAR_USUAL = 1 / 16  # of a side; a complex object's own phase can push its light this far
+_GATHERED = 0.5  # the first harmonic over the total light; an evenly lit frame has 0, a point 1
 
 
 def _dark_patches(amplitudes: np.ndarray) -> np.ndarray:
@@ -22,14 +26,14 @@ def _dark_lines(amplitudes: np.ndarray, through: np.ndarray | None = None) -> np
     return dark
 
 
-def _light_centre(amplitudes: np.ndarray) -> np.ndarray:
-    """The centre of mass in a frame that wraps around, from the phase of its first harmonic."""
+def _first_harmonics(amplitudes: np.ndarray) -> np.ndarray:
+    """Of the light along each axis, over its total. Their phases give its centre of mass."""
     light = np.square(amplitudes, dtype=float)
     harmonics = [
         scipy.fft.fft(np.moveaxis(light, k, 0).reshape(side, -1).sum(axis=1))[1 % side]
         for k, side in enumerate(light.shape)
     ]
-    return -np.angle(harmonics) / (2 * np.pi) * light.shape
+    return np.array(harmonics) / (light.sum() or 1)
 
 
 def _apart(a: np.ndarray, b: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -37,15 +41,8 @@ def _apart(a: np.ndarray, b: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return np.abs((a - b + sides / 2) % sides - sides / 2)
 
 
-def find_centre(amplitudes: np.ndarray, valid: np.ndarray, real: bool) -> tuple[int, ...]:
-    """For a real object, the point of symmetry. Else the first pixel or the middle one."""
-    shape, sides = amplitudes.shape, np.array(amplitudes.shape)
-    a = (amplitudes / (amplitudes.max() or 1)).astype(float)
-    light = _light_centre(a)
-    if not (real and a.any()):
-        middle, corner = sides // 2, np.zeros_like(sides)
-        in_middle = _apart(light, middle, shape).sum() < _apart(light, corner, shape).sum()
-        return tuple((middle if in_middle else corner).tolist())
+def _most_symmetric(a: np.ndarray, valid: np.ndarray, light: np.ndarray) -> np.ndarray:
+    shape, sides = a.shape, np.array(a.shape)
     # A convolution at 2c sums over the pairs of pixels that face each other across c.
     known = valid & ~_dark_patches(a) & ~_dark_lines(a)
     first, second, ones = (scipy.fft.rfftn(x) for x in (a, a * a, known.astype(float)))
@@ -55,8 +52,31 @@ def find_centre(amplitudes: np.ndarray, valid: np.ndarray, real: bool) -> tuple[
     twice = np.array(np.unravel_index(likeness.argmax(), shape))
     # 2c leaves two centres on each axis, half a frame apart. The light is at the true one.
     nearer = _apart(twice / 2, light, shape) <= sides / 4
-    centre = np.ceil(np.where(nearer, twice / 2, (twice + sides) / 2)).astype(int) % sides
-    return tuple(centre.tolist())
+    return np.ceil(np.where(nearer, twice / 2, (twice + sides) / 2)).astype(int) % sides
+
+
+def find_centre(amplitudes: np.ndarray, valid: np.ndarray, real: bool | None) -> tuple[int, ...]:
+    """To the nearest pixel. `real` is None if it is not known.
+
+    A real object's centre is the point of symmetry. A complex object's is not determined, since
+    moving it only adds a phase ramp. It is taken as the first pixel or the middle one, unless
+    the light is plainly gathered elsewhere.
+    """
+    shape, sides = amplitudes.shape, np.array(amplitudes.shape)
+    a = (amplitudes / (amplitudes.max() or 1)).astype(float)
+    harmonics = _first_harmonics(a)
+    light = -np.angle(harmonics) / (2 * np.pi) * sides
+    usual = min(np.zeros_like(sides), sides // 2, key=lambda x: _apart(light, x, shape).sum())
+    if not a.any():
+        return tuple(usual.tolist())
+    centre = _most_symmetric(a, valid, light)
+    if real is None:
+        back = tuple(-centre), tuple(range(a.ndim))
+        known = valid & ~_dark_patches(a) & ~_dark_lines(a)
+        real = not find_symmetry(np.roll(a, *back), np.roll(known, *back)).is_broken
+    far = (_apart(centre, usual, shape) > _NEAR_USUAL * sides).any()
+    elsewhere = far and np.abs(harmonics).min() > _GATHERED
+    return tuple((centre if real or elsewhere else usual).tolist())
 
 
 def behind_beamstop(amplitudes: np.ndarray, valid: np.ndarray) -> np.ndarray:

@@ -106,7 +106,9 @@ _CAMERA = Camera(
 def _save(problem: FourierProblem) -> dict[str, Any]:
     optional = {"support": problem.support, "valid": problem.valid}
     arrays = {name: array for name, array in optional.items() if array is not None}
-    stated = {"format_version": 2, MARK: True, "real": problem.real}
+    stated = {"format_version": 2, MARK: True}
+    if not problem.may_be_complex:
+        stated["real"] = problem.real
     return {"amplitudes": problem.amplitudes, **arrays, **stated}
 
 

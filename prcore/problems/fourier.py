@@ -1,5 +1,6 @@
 """One oversampled diffraction pattern, with no mask."""
 
+import copy
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -19,6 +20,7 @@ from prcore.geometry.registration import (
     registered,
     window,
 )
+from prcore.geometry.symmetry import Symmetry, find_symmetry
 from prcore.numerics.arrays import Array, as_real_numbers, is_single, number_type
 from prcore.problems.base import Problem
 from prcore.problems.validity import as_flags, without_missing
@@ -35,8 +37,9 @@ class FourierProblem(Problem):
     amplitudes : array_like of shape (H, W)
     support : array_like of bool, optional
         x is zero where this is False. Without one, x is only known to be compact.
-    real : bool, default True
-        Whether x is real, and so also non-negative.
+    real : bool, optional
+        Whether x is real, and so also non-negative. If it is left out, x is taken as real, unless
+        `auto` finds that a complex x fits clearly better.
     truth : array_like, optional
         Used only to report the error, which is up to a shift, the twin and a global phase.
     valid : array_like of bool, optional
@@ -56,12 +59,12 @@ class FourierProblem(Problem):
         self,
         amplitudes: ArrayLike,
         support: ArrayLike | None = None,
-        real: bool = True,
+        real: bool | None = None,
         truth: ArrayLike | None = None,
         *,
         valid: ArrayLike | None = None,
     ) -> None:
-        if real not in (True, False):
+        if real not in (True, False, None):
             raise InputError(f"real must be True or False, not {real!r}")
         try:
             self.shape = np.shape(amplitudes)
@@ -82,9 +85,31 @@ class FourierProblem(Problem):
         if self.support is not None and not self.support.any():
             raise InputError("support is False everywhere, which leaves no room for an object")
         single = is_single(self.amplitudes.dtype)
-        self.dtype, self.is_picture = number_type(single, not real), len(self.shape) == 2
-        self.traits = frozenset({self.kind, "real" if real else "complex"})
+        self.is_picture = len(self.shape) == 2
+        self.may_be_complex = real is None  # though it is taken as real
+        self._set_type(real is None or bool(real))
         self._describe(self.recorded(self.amplitudes), 1.0, single, truth)
+
+    def _set_type(self, real: bool) -> None:
+        self.dtype = number_type(is_single(self.amplitudes.dtype), not real)
+        self.traits = frozenset({self.kind, "real" if real else "complex"})
+
+    def as_complex(self) -> "FourierProblem":
+        """The same data, for an object that is known to be complex."""
+        other = copy.copy(self)
+        other.may_be_complex = False
+        other._set_type(real=False)
+        for name in ("autocorrelation", "ramp"):  # these were worked out for a real object
+            vars(other).pop(name, None)
+        return other
+
+    def suited_to(self, estimate: Array) -> "FourierProblem":
+        """Complex if that was left open and the estimate is."""
+        return self.as_complex() if self.may_be_complex and np.iscomplexobj(estimate) else self
+
+    def as_estimate(self, name: str, values: ArrayLike) -> Array:
+        array = self._shaped(name, values)
+        return Problem.as_estimate(self.suited_to(array) if array.imag.any() else self, name, array)
 
     def recorded(self, values: Array) -> Array:
         return values.ravel() if self.valid is None else values[self.valid]
@@ -108,9 +133,31 @@ class FourierProblem(Problem):
 
     @cached_property
     def autocorrelation(self) -> Autocorrelation:
-        return Autocorrelation(self.amplitudes, self.valid, self.real)
+        return Autocorrelation(self.amplitudes, self.valid, self.real and self.ramp is None)
+
+    @cached_property
+    def symmetry(self) -> Symmetry:
+        return find_symmetry(self.amplitudes, self.measured)
+
+    @cached_property
+    def ramp(self) -> Array | None:
+        """If a real object's pattern is centred between pixels, it is that of the object × this."""
+        if not self.real or self.symmetry.centre is None:
+            return None
+        # The ramp does not join up around the frame, so its seam goes far from the object.
+        seams = [0] * len(self.shape)
+        if self.support is not None:
+            pairs = zip(bounding_box(self.support), self.shape, strict=True)
+            seams = [first - (side - length) // 2 for (first, length), side in pairs]
+        down, across = (
+            np.exp(2j * np.pi * offset * ((np.arange(side) - seam) % side) / side)
+            for offset, seam, side in zip(self.symmetry.centre, seams, self.shape, strict=True)
+        )
+        return np.outer(down, across).astype(number_type(is_single(self.dtype), True))
 
     def measured_and_fitted(self, estimate: Array) -> tuple[Array, Array]:
+        if np.isrealobj(estimate) and self.ramp is not None:
+            estimate = estimate * self.ramp
         return self.recorded(self.amplitudes), self.recorded(np.abs(scipy.fft.fftn(estimate)))
 
     def residual(self, estimate: Array) -> float:
@@ -135,9 +182,9 @@ class FourierProblem(Problem):
             return int(np.count_nonzero(self.support))
         return math.ceil(math.pi / 4 * math.prod(self.autocorrelation.extent))
 
-    @property
-    def hidden_speckles(self) -> float:
-        return self.autocorrelation.hidden * self.area / self.amplitudes.size
+    def hidden_speckles(self, area: float) -> float:
+        """Behind the beamstop, for an object of so many pixels."""
+        return self.autocorrelation.hidden * area / self.amplitudes.size
 
     @property
     def needed(self) -> int:

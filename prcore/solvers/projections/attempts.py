@@ -1,7 +1,10 @@
 """One start's way to an estimate, in a support that is fixed or in one that shrinks."""
 
-from collections.abc import Callable, Iterator
-from typing import TypeAlias
+import itertools
+import math
+from collections.abc import Callable, Generator, Iterator
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import ndimage
@@ -28,9 +31,23 @@ _LAST_RAAR_STEPS = 200  # to come to rest in the valley that HIO found
 _WIDENED_STEPS = 100  # to fill in the margin
 _LAST_ER_STEPS = 60  # to reach the bottom of the valley
 _RAAR_BETA = 0.95  # near 1 RAAR explores like HIO, and lower it settles
-_EXPLORING_BETA = 0.97
 _SETTLING_BETA = 0.85
-_MARGIN = 2  # pixels, for the faint rim that a threshold cuts off
+_MARGIN = 1  # pixels, for the faint rim that the tightest support cuts off
+_RUNG = 5  # bursts at each area
+_NEXT_RUNG = 0.8  # of the area; about the range of areas that give the same picture
+_AREA_EXPONENT = 0.6  # a looser support always fits better, so it has to fit much better
+_CLIFF = 0.25  # added to the least residual in quadrature, by a support that cuts the object
+_RUNGS_OVER_CLIFF = 2  # in a row end the descent; one alone may be a swing of HIO
+
+
+class Outcome(NamedTuple):
+    estimate: Array
+    support: Array
+    residual: float
+
+    @property
+    def cost(self) -> float:
+        return self.residual * float(np.count_nonzero(self.support)) ** _AREA_EXPONENT
 
 
 def _bursts(iterate: Iterate, rule: Rule, beta: float, iterations: int) -> Iterator[None]:
@@ -76,23 +93,66 @@ def in_fixed_support(iterate: Iterate, denoise: Denoiser | None) -> Iterator[Non
     yield from _settle(iterate)
 
 
-def in_shrinking_support(iterate: Iterate, given: Array | None, roaming: bool) -> Iterator[None]:
-    """Behind a beamstop HIO swings wildly, and a support drawn around a swing collapses.
+def _rung(
+    iterate: Iterate, given: Array | None, calm: bool, done: int, area: Callable[[int], float]
+) -> Generator[None, None, Outcome]:
+    """HIO and ER in a support of `area(iteration)` pixels. It ends in ER, so its residual counts.
 
-    So each burst ends in ER. Starts that are `roaming` use HIO before it, and redraw the
-    support around P_M of the estimate, which lets it grow again. The others use RAAR.
+    Long runs of HIO find thin parts soonest. But behind a beamstop they can swing wildly, and a
+    support drawn around a swing collapses. So in a `calm` start, half of every burst is ER.
     """
-    rule, beta = (hio, HIO_BETA) if roaming else (raar, _EXPLORING_BETA)
-    er_steps = BURST // 2 if roaming else BURST // 4
-    for done in range(BURST, shrinkwrap.NARROWING_ITERATIONS + 1, BURST):
-        yield from _bursts(iterate, rule, beta, BURST - er_steps)
-        yield from _bursts(iterate, er, 1, er_steps)
-        if iterate.residual < FITS:
-            return
+    for burst in range(_RUNG):
+        iteration = done + burst * BURST
+        if iteration:
+            # P_M spills over where the support is too tight, which lets it move there.
+            shrinkwrap.to_area(iterate, iterate.moduli(iterate.x), iteration, given, area(iteration))
+        if calm:
+            er_steps = BURST // 2
+        else:
+            er_steps = BURST if burst == _RUNG - 1 else 0
+        for rule in [hio] * (BURST - er_steps) + [er] * er_steps:
+            iterate.step(rule, HIO_BETA)
         yield
-        guide = iterate.moduli(iterate.estimate) if roaming else iterate.estimate
-        shrinkwrap.shrink(iterate, guide, done, given)
-    grown = ndimage.binary_dilation(iterate.support, iterations=_MARGIN)
-    iterate.support = grown if given is None else grown & given
+    return Outcome(iterate.estimate, iterate.support, iterate.residual)
+
+
+def _come_to_rest(iterate: Iterate) -> Iterator[None]:
     yield from _bursts(iterate, raar, _SETTLING_BETA, _WIDENED_STEPS)
     yield from _settle(iterate)
+
+
+def in_given_area(
+    iterate: Iterate, given: Array | None, calm: bool, pixels: float
+) -> Iterator[None]:
+    area = partial(shrinkwrap.area_on_the_way, np.count_nonzero(iterate.support), pixels)
+    for done in range(0, 2 * shrinkwrap.NARROWING_ITERATIONS, _RUNG * BURST):
+        yield from _rung(iterate, given, calm, done, area)
+        if iterate.residual < FITS and done >= shrinkwrap.NARROWING_ITERATIONS:
+            return
+    yield from _come_to_rest(iterate)
+
+
+def in_least_area(iterate: Iterate, given: Array | None, calm: bool) -> Iterator[None]:
+    """Descends a ladder of areas, and goes back to the rung that fitted best for its area.
+
+    The residual barely rises while the support holds the object, and leaps once it cannot.
+    """
+    first, steps = np.count_nonzero(iterate.support), _RUNG * BURST
+
+    def area(iteration: int) -> float:
+        return float(first * _NEXT_RUNG ** (iteration // steps))
+
+    rungs: list[Outcome] = []
+    for done in itertools.count(0, steps):
+        rungs.append((yield from _rung(iterate, given, calm, done, area)))
+        if iterate.residual < FITS:
+            return
+        cliff = math.hypot(min(each.residual for each in rungs), _CLIFF)
+        fallen = all(each.residual > cliff for each in rungs[-_RUNGS_OVER_CLIFF:])
+        if fallen or area(done) <= 1:
+            break
+    best = min(rungs, key=lambda each: (each.residual > cliff, each.cost))
+    grown = ndimage.binary_dilation(best.support, iterations=_MARGIN)
+    iterate.x, iterate.residual = best.estimate.copy(), best.residual
+    iterate.support = grown if given is None else grown & given
+    yield from _come_to_rest(iterate)

@@ -11,6 +11,7 @@ from prcore.problems import FourierProblem
 _OVERSAMPLING = 4.0  # along each axis, after binning; less would smear the fringes
 _SMALLEST_SIDE = 48  # pixels; a smaller frame would save little time
 _LEAST_FACTOR = 1.5  # binning by less is not worth its blur
+_FRAME_PER_AREA = 4  # a frame must have this much room for a support of a given area
 _ROUNDING = 1e-12  # the share of the autocorrelation that rounding alone may leave outside
 _ENOUGH_OF_A_BIN = 0.7  # against the usual share of a bin that is measured
 
@@ -53,11 +54,10 @@ def _binned(problem: FourierProblem, shape: tuple[int, ...]) -> tuple[Array, Arr
 class Binned:
     """`problem` is the one to search on: binned if that gains much, and in single precision."""
 
-    def __init__(self, problem: FourierProblem) -> None:
+    def __init__(self, problem: FourierProblem, support_pixels: float = 0) -> None:
         self._whole, given = problem, problem.support
-        wanted = [
-            max(_SMALLEST_SIDE, round(_OVERSAMPLING * length)) for _, length in problem.object_box
-        ]
+        least = max(_SMALLEST_SIDE, round((_FRAME_PER_AREA * support_pixels) ** 0.5))
+        wanted = [max(least, round(_OVERSAMPLING * length)) for _, length in problem.object_box]
         shape = tuple(
             scipy.fft.next_fast_len(side, real=True) if _LEAST_FACTOR * side <= full else full
             for side, full in zip(wanted, problem.shape, strict=True)
@@ -79,7 +79,7 @@ class Binned:
     def is_coarser(self) -> bool:
         return max(self.factors) > 1
 
-    def cropped(self, estimate: Array) -> Array:
+    def reduced(self, estimate: Array) -> Array:
         return estimate[self._window] / self._whole.scale
 
     def framed(self, values: Array) -> Array:
@@ -88,4 +88,5 @@ class Binned:
         return whole
 
     def restored(self, estimate: Array) -> Array:
-        return self.framed(estimate.astype(self._whole.dtype) * self._whole.scale)
+        dtype = np.result_type(self._whole.amplitudes, estimate)
+        return self.framed(estimate.astype(dtype) * self._whole.scale)

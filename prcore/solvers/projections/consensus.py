@@ -1,7 +1,5 @@
 """What several starts found, and how well they agree. Without a truth, that is all the evidence."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from prcore.compiled import norm
@@ -9,7 +7,7 @@ from prcore.geometry.distance import aligned, relative
 from prcore.geometry.registration import registered
 from prcore.numerics.arrays import Array
 from prcore.problems import FourierProblem
-from prcore.solvers.projections.attempts import FITS
+from prcore.solvers.projections.attempts import FITS, Outcome
 from prcore.solvers.projections.steadying import steadying
 
 _COLLAPSED = 0.5  # the residual of a support that has shrunk to a dot
@@ -18,33 +16,28 @@ _LIKE_THE_BEST = 1.2  # times the least residual; within that, none counts as co
 _GAP_PER_RESIDUAL = 6  # noise moves an estimate by a few times the residual; a stall, by far more
 _GAP_RANGE = 0.03, 0.2  # the bounds on how far apart two that agree may be
 _ENOUGH = 4  # that agree, where the data cannot be fitted exactly
-_AREA_EXPONENT = 0.6  # a looser support always fits better, so it has to fit much better
 _MEAN_MAY_COST = 1.5  # times the best residual, since a mean fits the noise less
 _UNTRUSTED_HANDICAP = 1.5  # on the cost of a result that no second start confirms
 
 
-class Outcome(NamedTuple):
-    estimate: Array
-    support: Array
-    residual: float
-
-    @property
-    def cost(self) -> float:
-        return self.residual * float(np.count_nonzero(self.support)) ** _AREA_EXPONENT
-
-    def steadied(self, shown: Array | None, limit: Array | None) -> "Outcome":
-        if shown is None:
-            return self
-        move = steadying(self.estimate, self.support, shown, limit)
-        estimate = move(self.estimate)
-        estimate = aligned(estimate, shown) if np.iscomplexobj(estimate) else estimate
-        return Outcome(estimate, move(self.support), self.residual)
+def steadied(outcome: Outcome, shown: Array | None, limit: Array | None) -> Outcome:
+    if shown is None:
+        return outcome
+    move = steadying(outcome.estimate, outcome.support, shown, limit)
+    estimate = move(outcome.estimate)
+    estimate = aligned(estimate, shown) if np.iscomplexobj(estimate) else estimate
+    return Outcome(estimate, move(outcome.support), outcome.residual)
 
 
 class Consensus:
-    """`outcome` is the best fit, or under noise the mean of those that agree with it."""
+    """`outcome` is the best fit, or under noise the mean of those that agree with it.
+
+    `alike` has the best start's estimate, and then those that agree, laid on it. All are in the
+    frame of `problem`, the binned or cropped one that was searched.
+    """
 
     def __init__(self, problem: FourierProblem, outcomes: list[Outcome]) -> None:
+        self.problem = problem
         self.starts = len(outcomes)
         least = min(each.residual for each in outcomes)
         whole = [x for x in outcomes if x.residual <= max(_COLLAPSED, _LIKE_THE_BEST * least)]
@@ -57,9 +50,9 @@ class Consensus:
         self.nearest = min(gaps, default=None)
         self.exact_fits = sum(each.residual < FITS for each in whole)
         self.exact = best.residual < FITS
+        self.alike = [best.estimate] + [x for x, gap in zip(laid, gaps, strict=True) if gap < near]
         if self.gaps and not self.exact:
-            alike = [each for each, gap in zip(laid, gaps, strict=True) if gap < near]
-            mean = np.mean([best.estimate, *alike], axis=0) * best.support
+            mean = np.mean(self.alike, axis=0) * best.support
             mean = np.maximum(mean, 0) if problem.real else mean
             if (residual := problem.residual(mean)) < _MEAN_MAY_COST * best.residual:
                 best = Outcome(mean, best.support, residual)

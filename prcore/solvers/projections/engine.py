@@ -59,13 +59,18 @@ def _updater(rule: Rule) -> Callable[..., float]:
 
 
 class Moduli:
-    """P_M. For a real object it keeps half of the spectrum, each pair at its mean amplitude."""
+    """P_M. For a real object it keeps half of the spectrum, each pair at its mean amplitude.
+
+    A pattern that is centred between pixels has no such pairs. Its ramp is put on for the FFT,
+    and taken off again.
+    """
 
     def __init__(self, problem: FourierProblem) -> None:
-        self._real, self._shape = problem.real, np.atleast_2d(problem.amplitudes).shape
+        self._ramp, self._shape = problem.ramp, np.atleast_2d(problem.amplitudes).shape
+        self._real = problem.real and self._ramp is None
         psi, valid = problem.amplitudes, problem.measured
         self.floor = 0.0  # the residual that the data's own asymmetry leaves
-        if problem.real:
+        if self._real:
             psi, valid = with_partners(psi, valid)
             gap = norm(problem.recorded(psi - problem.amplitudes))
             self.floor = gap / (problem.scale * math.sqrt(problem.m))
@@ -74,6 +79,16 @@ class Moduli:
         self._unit = psi.dtype.type(1 / problem.scale)
 
     def __call__(self, x: Array) -> Array:
+        return self.project(x)[0]
+
+    def project(self, x: Array) -> tuple[Array, float]:
+        """P_M x, and the norm of an imaginary part that had to be dropped from it."""
+        if self._ramp is None:
+            return self._imposed(x), 0.0
+        y = self._imposed(x * self._ramp) * self._ramp.conj()
+        return np.ascontiguousarray(y.real), norm(y.imag)
+
+    def _imposed(self, x: Array) -> Array:
         rows = (scipy.fft.rfft if self._real else scipy.fft.fft)(x.reshape(self._shape))
         spectrum = scipy.fft.fft(rows, axis=0, overwrite_x=True)
         _onto_moduli(spectrum.reshape(-1), self._amplitudes, self._unit)
@@ -96,7 +111,15 @@ class Iterate:
 
     def step(self, rule: Rule, beta: float, y: Array | None = None) -> None:
         """`y` stands in for P_M x."""
-        y = self.moduli(self.x) if y is None else y
+        y, dropped = self.moduli.project(self.x) if y is None else (y, 0.0)
         flat = self.x.reshape(-1), y.reshape(-1), self.support.reshape(-1)
         moved = _updater(rule)(*flat, self._number(beta), self._unit)
-        self.estimate, self.residual = y, math.sqrt(moved + self.moduli.floor**2)
+        self.estimate, self.residual = y, self._bound(math.sqrt(moved), dropped)
+
+    def residual_of_x(self) -> float:
+        """By the same measure as `residual`, which counts a pixel twice if it lacks its partner."""
+        y, dropped = self.moduli.project(self.x)
+        return self._bound(norm(y - self.x) * float(self._unit), dropped)
+
+    def _bound(self, moved: float, dropped: float) -> float:
+        return math.hypot(moved, dropped * float(self._unit), self.moduli.floor)

@@ -13,12 +13,17 @@ from prcore.solvers.base import Algorithm, Context, Steps
 from prcore.solvers.projections import shrinkwrap
 from prcore.solvers.projections.engine import Iterate, Moduli, Rule, allowed, onto_support
 from prcore.solvers.projections.steadying import SteadyView
+from prcore.solvers.stopping import StoppingRule
 
 HIO_BETA = 0.9  # the customary feedback
 _ER_STEPS_BEFORE_SHRINKING = 10  # a support drawn around one of HIO's swings collapses
 _STEADY_AFTER = 100  # iterations; before that, there is no picture yet to hold in place
 _LOWER_LEVEL_AFTER = 400  # iterations; by then the support is tight, and may cut off a faint rim
 _LEVEL_PER_RESIDUAL = 2  # what is this much brighter than the misfit is object, however faint
+_ADVICE = (
+    "One start proves little, and noise keeps any from fitting. Try another seed or support, or "
+    "auto, which compares several starts."
+)
 
 
 @formula
@@ -44,37 +49,67 @@ def _after_er(problem: FourierProblem, iterate: Iterate) -> Iterate:
     return aside
 
 
+def _redraw_at_level(
+    rule: Rule, problem: FourierProblem, iterate: Iterate, iteration: int, level: float
+) -> None:
+    calm = _after_er(problem, iterate)
+    if iteration > _LOWER_LEVEL_AFTER:
+        level = min(level, _LEVEL_PER_RESIDUAL * calm.residual)
+    # P_M spills over where the support is too tight, which HIO alone cannot survive.
+    guide = iterate.moduli(calm.estimate) if rule is hio else calm.estimate
+    shrinkwrap.to_level(iterate, guide, iteration, problem.support, level)
+
+
 def _run(
     rule: Rule,
+    patience: int,
     problem: FourierProblem,
     start: Array,
     context: Context,
     shrink: str,
     level: float,
+    area: float,
     beta: float = 1,
 ) -> Steps:
-    given = problem.support
-    shrinks = shrink == "yes" or (shrink == "auto" and given is None)
-    support = problem.autocorrelation.outline if given is None else given
+    problem = problem.suited_to(start)
+    given, pixels = problem.support, area * start.size
+    shrinks = shrink == "yes" or (shrink == "auto" and (given is None or area > 0))
+    by_area = shrinks and area > 0
+    if by_area:
+        support = shrinkwrap.roomy_support(problem, pixels)
+        context.method += f", with a support that shrinks to {100 * area:.3g}% of the frame"
+        context.facts["area"] = min(pixels, np.count_nonzero(support))
+        context.ends_itself = True  # the misfit rises as the support tightens, which is no stall
+    else:
+        support = problem.autocorrelation.outline if given is None else given
+        if shrinks:
+            context.method += ", with a support that shrinks"
     iterate = Iterate(problem, Moduli(problem), start, support)
-    if shrinks:
-        context.method += ", with a support that shrinks"
     context.bounds_residual, context.details = True, {"support": support}
-    yield start, problem.residual(start)
-    view = SteadyView(given)
+    context.evidence = _ADVICE
+    yield start, iterate.residual_of_x()
+    view, once_tight = SteadyView(given), StoppingRule(-1, patience)
     for iteration in itertools.count(1):
         iterate.step(rule, beta)
-        estimate = view.show(iterate) if iteration > _STEADY_AFTER else iterate.estimate
+        narrowing = by_area and iteration <= shrinkwrap.NARROWING_ITERATIONS
+        steady = iteration > _STEADY_AFTER
+        estimate = view.show(iterate) if steady else iterate.estimate
         if shrinks:
             context.details = {"support": view.move(iterate.support)}
+        if by_area:
+            context.details = {**context.details, "area": float(iterate.support.mean())}
         yield estimate, iterate.residual
-        if shrinks and iteration % shrinkwrap.EVERY == 0:
-            calm, threshold = _after_er(problem, iterate), level
-            if iteration > _LOWER_LEVEL_AFTER:
-                threshold = min(level, _LEVEL_PER_RESIDUAL * calm.residual)
-            # P_M spills over where the support is too tight, which HIO alone cannot survive.
-            guide = iterate.moduli(calm.estimate) if rule is hio else calm.estimate
-            shrinkwrap.shrink(iterate, guide, iteration, given, threshold)
+        may_stall = by_area and not narrowing and context.target >= 0
+        if may_stall and once_tight.see(iterate.residual):
+            return
+        if not shrinks or iteration % shrinkwrap.EVERY:
+            continue
+        if by_area:
+            guide = iterate.moduli(_after_er(problem, iterate).estimate)
+            now = shrinkwrap.area_on_the_way(np.count_nonzero(support), pixels, iteration)
+            shrinkwrap.to_area(iterate, guide, iteration, given, now)
+        else:
+            _redraw_at_level(rule, problem, iterate, iteration, level)
 
 
 _SUPPORT = (
@@ -83,7 +118,7 @@ _SUPPORT = (
         "",
         "Shrink the support",
         f"Every {shrinkwrap.EVERY} iterations, it is redrawn around the estimate. With none given, "
-        "the first is the autocorrelation's outline.",
+        "the first is the autocorrelation's outline. An area also makes it shrink, unless this is No.",
         "auto",
         choices={"auto": "If none is given", "yes": "Yes", "no": "No"},
     ),
@@ -99,6 +134,7 @@ _SUPPORT = (
         0.005,
         usual=(0.01, 0.4),
     ),
+    shrinkwrap.AREA,
 )
 
 
@@ -106,14 +142,15 @@ def _beta(label: str, help: str, default: float) -> Parameter:
     return Parameter("beta", "β", label, help, default, 0, 2, 0.01, usual=(0.05, 1))
 
 
-def _declare(rule: Rule, *parameters: Parameter, source: str, **declared: Any) -> Algorithm:
+def _declare(rule: Rule, *parameters: Parameter, source: str, patience: int, **declared: Any) -> Algorithm:
     return Algorithm(
         name=rule.__name__,
         starts={"fourier": "random"},
-        run=partial(_run, rule),
+        run=partial(_run, rule, patience),
+        patience=patience,
         parameters=(*parameters, *_SUPPORT),
         source=f"{source}; the support shrinks after {citations.MARCHESINI}",
-        published={"level": None},
+        published={"level": None, "area": None},
         max_iterations=2000,
         caveat="The estimate is P_S y. Until the last iteration its residual is taken as "
         "‖y − P_S y‖, an upper bound that costs no FFT.",
@@ -126,8 +163,8 @@ _Y = r",\qquad y = P_M x"
 ER = _declare(
     er,
     label="Error reduction",
-    summary="Imposes the measured moduli, then the support. The misfit never rises, so it stays in "
-    "the first valley that it finds.",
+    summary="Imposes the measured moduli, then the support. Within a fixed support the misfit "
+    "never rises, so it stays in the first valley that it finds.",
     formula=r"x \leftarrow P_S\, y" + _Y,
     source=citations.FIENUP,
     colour="#E69F00",

@@ -8,7 +8,7 @@ from prcore.solvers.projections.attempts import BURST
 from prcore.solvers.projections.engine import Iterate
 from prcore.solvers.projections.methods import er
 
-_MOST_WORK = 4e8  # pixels times iterations, which bounds the time for a frame of any size
+_MOST_WORK = 2e8  # pixels times iterations, which bounds the time for a frame of any size
 _PATIENCE = 10  # bursts
 _PROGRESS = 0.9  # it ends unless the residual falls to this share within the patience
 

@@ -1,10 +1,12 @@
-"""A support that shrinks to fit (Marchesini et al., 2003)."""
+"""A support that shrinks to fit (Marchesini et al., 2003), drawn at a level or by its area."""
 
 import numpy as np
 from scipy import ndimage
 
 from prcore.geometry.registration import Registration
 from prcore.numerics.arrays import Array
+from prcore.parameters import Parameter
+from prcore.problems import FourierProblem
 from prcore.solvers.projections.engine import Iterate
 from prcore.solvers.projections.steadying import toward_middle
 
@@ -13,25 +15,76 @@ THRESHOLD = 0.12  # of the blurred estimate's typical brightness
 _FIRST_BLUR = 2.0  # pixels; wide, while the estimate is rough
 _LAST_BLUR = 0.8  # pixels; narrow, so that the support can follow an edge
 NARROWING_ITERATIONS = 760  # from the first blur to the last
+_ROOM = 3  # times the object's rough area; its autocorrelation has four times the true one
+_MOST_OF_FRAME = 0.4  # a support of half the frame constrains nothing
+
+AREA = Parameter(
+    "area",
+    "",
+    "Support area",
+    "The share of the frame that the support shrinks to: a little more than the object fills. At "
+    "0, Auto finds it, and the others go by the shrink level.",
+    0.0,
+    0,
+    1,
+    0.001,
+    usual=(0, 0.5),
+    only_for="fourier",
+)
 
 
-def shrink(
-    iterate: Iterate,
-    estimate: Array,
-    iteration: int,
-    limit: Array | None,
-    threshold: float = THRESHOLD,
-) -> None:
-    """The new support is where a blurred copy of the estimate is bright, within any `limit`."""
+def _blurred(estimate: Array, iteration: int, limit: Array | None) -> Array:
     blur = np.interp(iteration, (0, NARROWING_ITERATIONS), (_FIRST_BLUR, _LAST_BLUR))
     blurred = ndimage.gaussian_filter(np.abs(estimate), blur, mode="wrap", truncate=3)
-    blurred = (blurred if limit is None else blurred * limit).astype(float)
-    if not blurred.any():
-        return
-    # Against the peak, as is usual, one bright spot would shrink the support onto itself.
-    iterate.support = blurred >= threshold * np.square(blurred).sum() / blurred.sum()
+    return blurred if limit is None else blurred * limit
+
+
+def _brightest(values: Array, pixels: float) -> Array:
+    count = int(np.clip(round(pixels), 1, values.size))
+    chosen = np.zeros(values.shape, bool)
+    chosen.flat[np.argpartition(values, -count, axis=None)[-count:]] = True
+    return chosen
+
+
+def _adopt(iterate: Iterate, support: Array, limit: Array | None) -> None:
     if limit is None:
-        move = Registration(twin=False, shift=toward_middle(iterate.support))
-        iterate.x, iterate.support = move(iterate.x), move(iterate.support)
+        move = Registration(twin=False, shift=toward_middle(support))
+        iterate.x, iterate.support = move(iterate.x), move(support)
     else:
-        iterate.support &= limit
+        iterate.support = support & limit
+
+
+def to_level(
+    iterate: Iterate, estimate: Array, iteration: int, limit: Array | None, level: float
+) -> None:
+    """The new support is where a blurred copy of the estimate is bright, within any `limit`."""
+    blurred = _blurred(estimate, iteration, limit).astype(float)
+    if blurred.any():
+        # Against the peak, as is usual, one bright spot would shrink the support onto itself.
+        _adopt(iterate, blurred >= level * np.square(blurred).sum() / blurred.sum(), limit)
+
+
+def to_area(
+    iterate: Iterate, estimate: Array, iteration: int, limit: Array | None, pixels: float
+) -> None:
+    """The new support is so many of the brightest pixels of that copy.
+
+    Behind a beamstop a broad haze is free to form, and a level keeps it. An area squeezes it out.
+    """
+    blurred = _blurred(estimate, iteration, limit)
+    if blurred.any():
+        _adopt(iterate, _brightest(blurred, pixels), limit)
+
+
+def roomy_support(problem: FourierProblem, least_pixels: float) -> Array:
+    """Where shrinking by area begins: the given support, or the autocorrelation's brightest part."""
+    if problem.support is not None:
+        return problem.support
+    pixels = min(_ROOM * problem.area, _MOST_OF_FRAME * problem.amplitudes.size)
+    sizes = ndimage.gaussian_filter(problem.autocorrelation.sizes, _LAST_BLUR)
+    return _brightest(sizes, max(pixels, least_pixels))
+
+
+def area_on_the_way(first: float, last: float, iteration: int) -> float:
+    """It falls geometrically, and arrives when the blur has narrowed."""
+    return float(first * (last / first) ** min(1, iteration / NARROWING_ITERATIONS))

@@ -127,7 +127,7 @@ def _read_pattern(file: Variables) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _origin(
-    file: Variables, amplitudes: np.ndarray, valid: np.ndarray, real: bool
+    file: Variables, amplitudes: np.ndarray, valid: np.ndarray, real: bool | None
 ) -> tuple[int, ...]:
     centred = file.options.get("centred") or ("no" if file.saved_by_us else "auto")
     if centred == "auto":
@@ -141,23 +141,22 @@ def build_fourier_problem(file: Variables) -> FourierProblem:
         hot = hot_when_oversampled(amplitudes, valid)
         amplitudes, valid = file.leave_out(amplitudes, valid, hot, HOT)
     truth, support = (_in_frame(file.parts.get(x), amplitudes.shape) for x in ("truth", "support"))
-    if (real := file.option("real")) is None:
-        real = truth is None or not np.imag(truth).any()
-        if real:
-            text = "The object is taken as real and non-negative."
-            file.assumptions.append(Finding("real-assumed", text))
+    if (real := file.option("real")) is not None:
+        real = bool(real)
+    elif truth is not None and np.imag(truth).any():
+        real = False
+    else:
+        text = "The object is taken as real and non-negative, unless auto finds that it is complex."
+        file.assumptions.append(Finding("real-assumed", text))
 
-    origin = _origin(file, amplitudes, valid, bool(real))
+    origin = _origin(file, amplitudes, valid, real)
     if any(origin):
         back = [-each for each in origin], tuple(range(len(origin)))
         amplitudes, valid = np.roll(amplitudes, *back), np.roll(valid, *back)
         where = "row {}, column {}".format(*origin) if len(origin) == 2 else f"entry {origin[0]}"
         text = f"The pattern is centred, with frequency zero at {where}."
         if not (real or file.options.get("centred")):
-            text += (
-                " A complex object's centre cannot be found, so that is assumed. If the beam is "
-                "elsewhere, crop the pattern around it."
-            )
+            text += " If the object is complex, that leaves a phase ramp across it undetermined."
         file.assumptions.append(Finding("centre-assumed", text))
     if file.omits_suspects:
         why = "zero where the pattern is brightest, as behind a beamstop or in a gap"
@@ -172,7 +171,7 @@ def build_fourier_problem(file: Variables) -> FourierProblem:
     return FourierProblem(
         amplitudes * amplitudes.dtype.type(scale),
         None if support is None else support != 0,
-        bool(real),
+        real,
         truth,
         valid=file.valid_if_needed(valid),
     )
