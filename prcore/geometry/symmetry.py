@@ -22,6 +22,7 @@ _NUDGE = 0.02  # pixels, for their slopes
 _LEAST_GAIN = 2  # a centre between pixels must divide the asymmetry by this, which noise does not
 _NEGLIGIBLE_ASYMMETRY = 1e-3  # it leaves too little to gain from another centre
 _NEGLIGIBLE = 0.01  # pixels; across half of the frame, that turns the phase by 0.03 radians
+_WHITE = 0.2  # a correlation between neighbours: half of that of speckle, oversampled twice
 
 
 class Symmetry(NamedTuple):
@@ -72,6 +73,13 @@ def _between_pixels(amplitudes: Array, valid: Array) -> Symmetry | None:
     if _LEAST_GAIN * norm(gaps(centre)) > norm(gaps(first)):
         return None
     return Symmetry(tuple(centre.tolist()), _asymmetry(*facing(centre)))
+
+
+def asymmetry_is_noise(amplitudes: Array, valid: Array) -> bool:
+    """Noise differs from pixel to pixel, while the trace of a phase is as smooth as the pattern."""
+    gaps = (amplitudes - mirrored(amplitudes)) * (valid & mirrored(valid)) / amplitudes.max()
+    alike = max(np.sum(gaps * np.roll(gaps, 1, axis)) for axis in range(gaps.ndim))
+    return bool(alike < _WHITE * norm(gaps) ** 2)
 
 
 def find_symmetry(amplitudes: Array, valid: Array) -> Symmetry:

@@ -36,7 +36,7 @@ _MARGIN = 1  # pixels, for the faint rim that the tightest support cuts off
 _RUNG = 5  # bursts at each area
 _NEXT_RUNG = 0.8  # of the area; about the range of areas that give the same picture
 _AREA_EXPONENT = 0.6  # a looser support always fits better, so it has to fit much better
-_CLIFF = 0.25  # added to the least residual in quadrature, by a support that cuts the object
+CLIFF = 0.25  # added to the least residual in quadrature, by a support that cuts the object
 _RUNGS_OVER_CLIFF = 2  # in a row end the descent; one alone may be a swing of HIO
 
 
@@ -147,7 +147,7 @@ def in_least_area(iterate: Iterate, given: Array | None, calm: bool) -> Iterator
         rungs.append((yield from _rung(iterate, given, calm, done, area)))
         if iterate.residual < FITS:
             return
-        cliff = math.hypot(min(each.residual for each in rungs), _CLIFF)
+        cliff = math.hypot(min(each.residual for each in rungs), CLIFF)
         fallen = all(each.residual > cliff for each in rungs[-_RUNGS_OVER_CLIFF:])
         if fallen or area(done) <= 1:
             break

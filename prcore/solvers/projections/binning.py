@@ -54,9 +54,10 @@ def _binned(problem: FourierProblem, shape: tuple[int, ...]) -> tuple[Array, Arr
 class Binned:
     """`problem` is the one to search on: binned if that gains much, and in single precision."""
 
-    def __init__(self, problem: FourierProblem, support_pixels: float = 0) -> None:
+    def __init__(self, problem: FourierProblem, support_pixels: float, smallest_side: int = 0) -> None:
         self._whole, given = problem, problem.support
-        least = max(_SMALLEST_SIDE, round((_FRAME_PER_AREA * support_pixels) ** 0.5))
+        roomy = round((_FRAME_PER_AREA * support_pixels) ** 0.5)
+        least = max(_SMALLEST_SIDE, smallest_side, roomy)
         wanted = [max(least, round(_OVERSAMPLING * length)) for _, length in problem.object_box]
         shape = tuple(
             scipy.fft.next_fast_len(side, real=True) if _LEAST_FACTOR * side <= full else full

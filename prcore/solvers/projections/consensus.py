@@ -42,6 +42,7 @@ class Consensus:
         least = min(each.residual for each in outcomes)
         whole = [x for x in outcomes if x.residual <= max(_COLLAPSED, _LIKE_THE_BEST * least)]
         best, *others = sorted(whole, key=lambda x: (x.residual > _RIVAL * least, x.cost))
+        self.cost = best.cost  # of one start, since a mean of several fits the noise less
         self.collapsed = len(outcomes) - len(whole)
         laid = [registered(each.estimate, best.estimate) for each in others]
         gaps = [relative(norm(each - best.estimate), norm(best.estimate)) for each in laid]
@@ -72,7 +73,7 @@ class Consensus:
 
     def beats(self, other: "Consensus") -> bool:
         mine, theirs = (
-            x.outcome.cost * (1 if x.trusted else _UNTRUSTED_HANDICAP) for x in (self, other)
+            x.cost * (1 if x.trusted else _UNTRUSTED_HANDICAP) for x in (self, other)
         )
         return mine < theirs
 

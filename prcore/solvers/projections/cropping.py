@@ -8,7 +8,7 @@ from prcore.geometry.registration import window
 from prcore.numerics.arrays import Array
 from prcore.problems import FourierProblem
 
-_WORTH_CROPPING = 160**2  # pixels; a smaller frame is searched in a few seconds as it is
+QUICK_SIDE = 160  # pixels; a frame of this side is searched in a few seconds as it is
 _WORTH_BLURRING_SUPPORT = 512**2  # pixels; larger pixels also blur a given support's edge
 _BLOCK = 16  # pixels a side, over which noise correlates by about 1/16
 _SPECKLED = 0.3  # between neighbours; speckle that is oversampled twice has 0.4, and finer has more
@@ -33,23 +33,27 @@ def _speckled_blocks(intensities: Array, valid: Array) -> Array:
     return alike & ((values > 0).mean(within) > _LEAST_LIT)
 
 
-def _shape_of_signal(problem: FourierProblem) -> tuple[int, ...]:
-    """Of a window about frequency zero that holds the brightest patch of speckle."""
+def _share_with_signal(problem: FourierProblem) -> list[float]:
+    """Of each side, about frequency zero, that holds the brightest patch of speckle."""
     intensities = np.fft.fftshift(np.square(problem.amplitudes, dtype=float))
     speckled = _speckled_blocks(intensities, np.fft.fftshift(problem.measured))
     if not speckled.any():
-        return problem.shape
+        return [1.0, 1.0]
     # Patches join across a block or two, which a gap or a dark fringe may take.
     patches, _ = ndimage.label(ndimage.binary_dilation(speckled), np.ones((3, 3)))
     labels = np.kron(patches * speckled, np.ones((_BLOCK, _BLOCK), int))
     light = np.bincount(labels.ravel(), intensities[: len(labels), : labels.shape[1]].ravel())
     signal = np.nonzero(labels == 1 + light[1:].argmax())
-    shape = []
+    shares = []
     for side, places, lit in zip(problem.shape, signal, np.nonzero(intensities), strict=True):
         reach, last_lit = (np.abs(each - side // 2).max() for each in (places, lit))
-        wanted = scipy.fft.next_fast_len(max(_BLOCK, 2 * int(min(_MARGIN * reach, last_lit))))
-        shape.append(wanted if _LEAST_FACTOR * wanted <= side else side)
-    return tuple(shape)
+        shares.append(2 * min(_MARGIN * reach, last_lit) / side)
+    return shares
+
+
+def _cropped_side(side: int, share: float) -> int:
+    wanted = int(scipy.fft.next_fast_len(max(_BLOCK, round(share * side))))
+    return wanted if _LEAST_FACTOR * wanted <= side else side
 
 
 def _low_frequencies(few: tuple[int, ...], shape: tuple[int, ...]) -> tuple[Array, ...]:
@@ -63,15 +67,18 @@ def _nearest(values: Array, shape: tuple[int, ...]) -> Array:
 
 
 class Cropped:
-    """`problem` is the one to search on: cropped to where there is signal, if that gains much."""
+    """`problem` is cropped to where there is signal, if that gains much.
 
-    def __init__(self, problem: FourierProblem) -> None:
+    The signal is looked for in the `binned` pattern, where faint fringes stand out of the noise.
+    """
+
+    def __init__(self, problem: FourierProblem, binned: FourierProblem) -> None:
         self._whole = self.problem = problem
         given = problem.support
-        large = _WORTH_CROPPING if given is None else _WORTH_BLURRING_SUPPORT
-        if problem.amplitudes.size <= large or min(np.atleast_2d(problem.measured).shape) < _BLOCK:
+        large = QUICK_SIDE**2 if given is None else _WORTH_BLURRING_SUPPORT
+        if binned.amplitudes.size <= large or min(np.atleast_2d(binned.measured).shape) < _BLOCK:
             return
-        shape = _shape_of_signal(problem)
+        shape = tuple(map(_cropped_side, problem.shape, _share_with_signal(binned)))
         if shape == problem.shape:
             return
         self._kept = _low_frequencies(shape, problem.shape)

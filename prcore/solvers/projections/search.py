@@ -1,6 +1,7 @@
 """What `auto` does with one pattern: several starts, and how well they agree."""
 
 import itertools
+import math
 from collections.abc import Generator
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
@@ -8,16 +9,17 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from prcore.compiled import norm
+from prcore.geometry.symmetry import asymmetry_is_noise
 from prcore.instrument.offset import offset_under_lone_pattern
 from prcore.instrument.read_noise import without_negatives
 from prcore.numerics.arrays import Array, gaussian
 from prcore.numerics.threads import each_block
 from prcore.problems import FourierProblem
 from prcore.solvers.base import Context, Steps
-from prcore.solvers.projections.attempts import BURST, Outcome
+from prcore.solvers.projections.attempts import BURST, CLIFF, Outcome
 from prcore.solvers.projections.binning import Binned
 from prcore.solvers.projections.consensus import Consensus, steadied
-from prcore.solvers.projections.cropping import Cropped
+from prcore.solvers.projections.cropping import QUICK_SIDE, Cropped
 from prcore.solvers.projections.denoisers import find_denoiser
 from prcore.solvers.projections.engine import Iterate, Moduli
 from prcore.solvers.projections.polish import polish
@@ -28,6 +30,7 @@ _CLEAN = 0.03  # a residual so small that the data may be exact, and worth fitti
 _ABOVE_NOISE = 3  # times the noise; a residual under that cannot be polished away
 _BURSTS_IF_CROPPED = 10  # in an iteration, since each costs an FFT of the whole frame to show
 _REAL_ENOUGH = 0.01  # a real object's residual that leaves no phase worth looking for
+_MISFIT_PER_ASYMMETRY = 1.6  # half of the noise is symmetric, so a right answer leaves √2
 _CLEARLY_BETTER = 0.7  # of a real object's cost; twice the unknowns gain up to 0.8 from noise alone
 BAD_FIT_IF_COMPLEX = 0.25  # a residual; such a pattern has no symmetry to show its noise by
 _RAMP = " A complex object's phase ramp is undetermined, unless the pattern's centre is known."
@@ -43,10 +46,21 @@ _Searching: TypeAlias = Generator[tuple[Array, float], None, _Found]
 
 def _is_clearly_complex(as_complex: Consensus, as_real: Consensus) -> bool:
     """Twice the unknowns can also fit what is wrong with the data, so a better fit is not enough."""
-    if as_complex.outcome.cost >= _CLEARLY_BETTER * as_real.outcome.cost:
+    if as_complex.cost >= _CLEARLY_BETTER * as_real.cost:
         return False
     convincing = as_complex.trusted and as_complex.outcome.residual < BAD_FIT_IF_COMPLEX
     return convincing or as_real.problem.symmetry.is_broken
+
+
+def _leaves_only_noise(found: Consensus) -> bool:
+    """If so, no other type of object could fit better."""
+    if found.exact or not found.trusted:
+        return found.exact
+    problem, residual = found.problem, found.outcome.residual
+    if residual < _REAL_ENOUGH:
+        return True
+    within_noise = residual < _MISFIT_PER_ASYMMETRY * Moduli(problem).floor
+    return within_noise and asymmetry_is_noise(problem.amplitudes, problem.measured)
 
 
 def _beats(new: Consensus, old: Consensus) -> bool:
@@ -58,21 +72,23 @@ def _beats(new: Consensus, old: Consensus) -> bool:
 
 
 class _Search:
-    """It works on a binned and cropped `problem`, and shows its estimates in the whole frame."""
+    """It works on a cropped and binned `problem`, and shows its estimates in the whole frame."""
 
     def __init__(
         self, whole: FourierProblem, start: Array, context: Context, prior: Any, area: float
     ) -> None:
         self._whole, self._context = whole, context
         self._binned = Binned(whole, area * start.size)
-        self.cropped = Cropped(self._binned.problem)
-        self.problem = self.cropped.problem
-        self._pixels = area * start.size * self.cropped.share
+        self.cropped = Cropped(whole, self._binned.problem)
+        self._pixels = area * self.cropped.problem.amplitudes.size
+        if self.cropped.share < 1:  # binning blurs, so what is left is binned no more than it must
+            self._binned = Binned(self.cropped.problem, self._pixels, QUICK_SIDE)
+        self.problem = self._binned.problem
         self._bursts = 1 if self.cropped.share == 1 else _BURSTS_IF_CROPPED
-        self._denoiser = find_denoiser(prior, whole.scale * self.cropped.share)
+        self._denoiser = find_denoiser(prior, self.cropped.problem.scale * self.cropped.share)
         self._given: list[Array] = []
         if context.start == "given":
-            self._given.append(self.cropped.reduced(self._binned.reduced(start)))
+            self._given.append(self._binned.reduced(self.cropped.reduced(start)))
         self._shown: Array | None = None
         self.best: _Found | None = None
 
@@ -80,7 +96,7 @@ class _Search:
         return recipes(problem, self._pixels, *self._denoiser)
 
     def framed(self, support: Array) -> Array:
-        return self._binned.framed(self.cropped.framed(support))
+        return self.cropped.framed(self._binned.framed(support))
 
     def show(self, outcome: Outcome) -> tuple[Array, float]:
         self._shown, support = outcome.estimate, self.framed(outcome.support)
@@ -89,44 +105,55 @@ class _Search:
             consensus = self.best.consensus
             details |= {"starts": consensus.starts, "agreeing": consensus.agreeing}
         self._context.details = details
-        return self._binned.restored(self.cropped.restored(outcome.estimate)), outcome.residual
+        return self.cropped.restored(self._binned.restored(outcome.estimate)), outcome.residual
 
     def _describe(self, problem: FourierProblem, recipe: Recipe, support: Array | None) -> None:
         method = f"hio and er, {BURST * self._bursts} steps an iteration, with {recipe.words}"
         if recipe.shrinks and support is not None:
             method += f" to {100 * self.framed(support).mean():.3g}% of the frame"
+        if self.cropped.share < 1:
+            method += f", cropped to {'×'.join(map(str, self.cropped.problem.shape))}"
         if self._binned.is_coarser:
             factors = (f"{each:.1f}".removesuffix(".0") for each in self._binned.factors)
             method += f", binned {'×'.join(factors)}"
-        if self.cropped.share < 1:
-            method += f", cropped to {'×'.join(map(str, problem.shape))}"
         if self._whole.may_be_complex:
             method += f", for a {'real' if problem.real else 'complex'} object"
-        if problem.real and self._whole.ramp is not None:
+        if problem.ramp is not None:
             method += ", centred between pixels"
         self._context.method = method
 
-    def _start(self, problem: FourierProblem, moduli: Moduli, support: Array) -> Iterate:
+    def _start(self, problem: FourierProblem, moduli: Moduli, recipe: Recipe) -> Iterate:
+        rng = self._context.rng
         if self._given:
-            return Iterate(problem, moduli, self._given.pop(), support)
-        noise = gaussian(self._context.rng, problem.shape, problem.dtype)
-        return Iterate(problem, moduli, moduli(noise / norm(noise)), support)
+            start = self._given.pop()
+        elif recipe.shrinks:  # of one phase, since random ones leave vortices in a complex object
+            start = moduli((rng.random(problem.shape) * recipe.support).astype(problem.dtype))
+        else:
+            noise = gaussian(rng, problem.shape, problem.dtype)
+            start = moduli(noise / norm(noise))
+        return Iterate(problem, moduli, start, recipe.support)
 
     def _round(
         self, problem: FourierProblem, recipe: Recipe
     ) -> Generator[tuple[Array, float], None, list[Outcome]]:
         """Only the very first start is shown at work. After it, the best so far stays in view."""
         moduli = Moduli(problem)
-        iterates = [self._start(problem, moduli, recipe.support) for _ in range(AT_ONCE)]
+        iterates = [self._start(problem, moduli, recipe) for _ in range(AT_ONCE)]
         runs = [recipe.attempt(each, k) for k, each in enumerate(iterates)]
         first, work = iterates[0], BURST * problem.amplitudes.size
-        resting = self.show(self.best.consensus.outcome) if self.best else None
+        in_view = self.show(self.best.consensus.outcome) if self.best else None
+        least = math.inf
         for burst in itertools.count():
             if all(each_block(lambda k: next(runs[k], True), len(runs), work)):
                 break
-            if burst % self._bursts == 0:
+            if burst % self._bursts:
+                continue
+            least = min(least, first.residual)
+            crushed = recipe.shrinks and first.residual > math.hypot(least, CLIFF)
+            if in_view is None or not (self.best or crushed):
                 now = Outcome(first.estimate, first.support, first.residual)
-                yield resting or self.show(steadied(now, self._shown, recipe.limit))
+                in_view = self.show(steadied(now, self._shown, recipe.limit))
+            yield in_view
         return [Outcome(x.estimate, x.support, problem.residual(x.estimate)) for x in iterates]
 
     def _try_recipe(self, problem: FourierProblem, recipe: Recipe) -> _Searching:
@@ -145,8 +172,8 @@ class _Search:
             self._describe(best.problem, self.best.recipe, best.outcome.support)
             self._context.evidence = best.in_words() + ("" if best.problem.real else _RAMP)
             # A complex object that already fits clearly better only lacks a start that agrees.
-            promising = not problem.real and found.outcome.cost < _CLEARLY_BETTER * best.outcome.cost
-            far_behind = found.outcome.cost > _FAR_BEHIND * best.outcome.cost
+            promising = not problem.real and found.cost < _CLEARLY_BETTER * best.cost
+            far_behind = found.cost > _FAR_BEHIND * best.cost
             beaten = losing and not promising and (best.trusted or far_behind)
             if found.conclusive or beaten or len(outcomes) >= recipe.starts:
                 return _Found(found, recipe)
@@ -159,12 +186,15 @@ class _Search:
                 return
 
     def try_other_type(self) -> Steps:
-        """By the recipe that did best, as a real object if the search was for a complex one."""
+        """Its recipes, as far as the one that did best. A real object gets one round of each."""
         assert self.best
-        best, recipe = self.best
+        best, winner = self.best
         other = self.problem.as_complex() if best.problem.real else self.problem
-        same = next(each for each in self.recipes(other) if each.shrinks == recipe.shrinks)
-        yield from self._try_recipe(other, replace(same, starts=AT_ONCE) if other.real else same)
+        for recipe in self.recipes(other):
+            starts = AT_ONCE if other.real else recipe.starts
+            found, _ = yield from self._try_recipe(other, replace(recipe, starts=starts))
+            if found.exact or recipe.shrinks == winner.shrinks:
+                return
 
 
 def _without_offset(problem: FourierProblem, context: Context) -> FourierProblem | None:
@@ -197,8 +227,7 @@ def search(
     if not best.trusted and (lowered := _without_offset(problem, context)):
         yield from search(lowered, start, context, prior, area)
         return
-    settled = best.exact or (best.trusted and best.outcome.residual < _REAL_ENOUGH)
-    if problem.may_be_complex and not settled:
+    if problem.may_be_complex and not _leaves_only_noise(best):
         yield from finder.try_other_type()
         best = finder.best.consensus
     estimate, residual = finder.show(best.outcome)
