@@ -21,6 +21,9 @@ _CODES = (
     "looks-centred",
     "background-removed",
 )
+# These say "do not trust it", which is no false alarm if the answer is in fact wrong.
+_DOUBTS = {"starts-disagree", "lone-fit"}
+_WRONG, _ERROR_PER_RESIDUAL = 0.03, 6  # an error over both of these is not the noise's doing
 _LIGHT = ({}, {"photons": 1000}, {"photons": 30})
 
 
@@ -47,8 +50,17 @@ def sound_patterns() -> Iterator[FourierProblem]:
 
 def run() -> None:
     problems = list(sound_patterns())
-    alarms = Counter(each.code for problem in problems for each in solve(problem.blind()).findings)
-    for code in dict.fromkeys((*_CODES, *alarms)):
-        rate = alarms[code] / len(problems)
-        what, detail = f"False `{code}` on one pattern", f"{alarms[code]} of {len(problems)}"
-        report(what, f"{rate:.1%}", f"under {_MOST_ALARMS:.0%}", rate < _MOST_ALARMS, detail)
+    raised: Counter[str] = Counter()
+    false: Counter[str] = Counter()
+    for problem in problems:
+        result = solve(problem.blind())
+        error = problem.error(result.estimate) or 0
+        codes = {finding.code for finding in result.findings}
+        raised.update(codes)
+        is_wrong = error > max(_WRONG, _ERROR_PER_RESIDUAL * result.residual)
+        false.update(codes - _DOUBTS if is_wrong else codes)
+    for code in dict.fromkeys((*_CODES, *raised)):
+        rate = false[code] / len(problems)
+        detail = f"raised on {raised[code]} of {len(problems)}, {false[code]} of them falsely"
+        what, target = f"False `{code}` on one pattern", f"under {_MOST_ALARMS:.0%}"
+        report(what, f"{rate:.1%}", target, rate < _MOST_ALARMS, detail)

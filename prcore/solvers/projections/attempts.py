@@ -34,6 +34,7 @@ _RAAR_BETA = 0.95  # near 1 RAAR explores like HIO, and lower it settles
 _SETTLING_BETA = 0.85
 _MARGIN = 1  # pixels, for the faint rim that the tightest support cuts off
 _RUNG = 5  # bursts at each area
+_STEPS_IN_AREA = 300  # once a given one is reached, for the support to find its place
 _NEXT_RUNG = 0.8  # of the area; about the range of areas that give the same picture
 _AREA_EXPONENT = 0.6  # a looser support always fits better, so it has to fit much better
 CLIFF = 0.25  # added to the least residual in quadrature, by a support that cuts the object
@@ -94,9 +95,13 @@ def in_fixed_support(iterate: Iterate, denoise: Denoiser | None) -> Iterator[Non
 
 
 def _rung(
-    iterate: Iterate, given: Array | None, calm: bool, done: int, area: Callable[[int], float]
+    iterate: Iterate,
+    given: Array | None,
+    calm: bool,
+    done: int,
+    wrap: Callable[[int], shrinkwrap.Wrap],
 ) -> Generator[None, None, Outcome]:
-    """HIO and ER in a support of `area(iteration)` pixels. It ends in ER, so its residual counts.
+    """HIO and ER in a support drawn by `wrap(iteration)`. It ends in ER, so its residual counts.
 
     Long runs of HIO find thin parts soonest. But behind a beamstop they can swing wildly, and a
     support drawn around a swing collapses. So in a `calm` start, half of every burst is ER.
@@ -104,8 +109,7 @@ def _rung(
     for burst in range(_RUNG):
         iteration = done + burst * BURST
         if iteration:
-            # P_M spills over where the support is too tight, which lets it move there.
-            shrinkwrap.to_area(iterate, iterate.moduli(iterate.x), iteration, given, area(iteration))
+            shrinkwrap.to_area(iterate, given, wrap(iteration))
         if calm:
             er_steps = BURST // 2
         else:
@@ -124,11 +128,9 @@ def _come_to_rest(iterate: Iterate) -> Iterator[None]:
 def in_given_area(
     iterate: Iterate, given: Array | None, calm: bool, pixels: float
 ) -> Iterator[None]:
-    area = partial(shrinkwrap.area_on_the_way, np.count_nonzero(iterate.support), pixels)
-    for done in range(0, 2 * shrinkwrap.NARROWING_ITERATIONS, _RUNG * BURST):
-        yield from _rung(iterate, given, calm, done, area)
-        if iterate.residual < FITS and done >= shrinkwrap.NARROWING_ITERATIONS:
-            return
+    wrap = partial(shrinkwrap.on_the_way, np.count_nonzero(iterate.support), pixels)
+    for done in range(0, shrinkwrap.ITERATIONS_TO_AREA + _STEPS_IN_AREA, _RUNG * BURST):
+        yield from _rung(iterate, given, calm, done, wrap)
     yield from _come_to_rest(iterate)
 
 
@@ -139,17 +141,18 @@ def in_least_area(iterate: Iterate, given: Array | None, calm: bool) -> Iterator
     """
     first, steps = np.count_nonzero(iterate.support), _RUNG * BURST
 
-    def area(iteration: int) -> float:
-        return float(first * _NEXT_RUNG ** (iteration // steps))
+    def wrap(iteration: int) -> shrinkwrap.Wrap:
+        pixels = first * _NEXT_RUNG ** (iteration // steps)
+        return shrinkwrap.Wrap(pixels, shrinkwrap.usual_blur(iteration))
 
     rungs: list[Outcome] = []
     for done in itertools.count(0, steps):
-        rungs.append((yield from _rung(iterate, given, calm, done, area)))
+        rungs.append((yield from _rung(iterate, given, calm, done, wrap)))
         if iterate.residual < FITS:
             return
         cliff = math.hypot(min(each.residual for each in rungs), CLIFF)
         fallen = all(each.residual > cliff for each in rungs[-_RUNGS_OVER_CLIFF:])
-        if fallen or area(done) <= 1:
+        if fallen or wrap(done).pixels <= 1:
             break
     best = min(rungs, key=lambda each: (each.residual > cliff, each.cost))
     grown = ndimage.binary_dilation(best.support, iterations=_MARGIN)

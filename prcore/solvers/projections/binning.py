@@ -54,7 +54,9 @@ def _binned(problem: FourierProblem, shape: tuple[int, ...]) -> tuple[Array, Arr
 class Binned:
     """`problem` is the one to search on: binned if that gains much, and in single precision."""
 
-    def __init__(self, problem: FourierProblem, support_pixels: float, smallest_side: int = 0) -> None:
+    def __init__(
+        self, problem: FourierProblem, support_pixels: float, smallest_side: int = 0
+    ) -> None:
         self._whole, given = problem, problem.support
         roomy = round((_FRAME_PER_AREA * support_pixels) ** 0.5)
         least = max(_SMALLEST_SIDE, smallest_side, roomy)

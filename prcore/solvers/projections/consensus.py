@@ -72,9 +72,7 @@ class Consensus:
         return self.agreeing >= (2 if self.exact else _ENOUGH)
 
     def beats(self, other: "Consensus") -> bool:
-        mine, theirs = (
-            x.cost * (1 if x.trusted else _UNTRUSTED_HANDICAP) for x in (self, other)
-        )
+        mine, theirs = (x.cost * (1 if x.trusted else _UNTRUSTED_HANDICAP) for x in (self, other))
         return mine < theirs
 
     def in_words(self) -> str:

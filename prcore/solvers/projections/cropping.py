@@ -63,7 +63,9 @@ def _low_frequencies(few: tuple[int, ...], shape: tuple[int, ...]) -> tuple[Arra
 
 def _nearest(values: Array, shape: tuple[int, ...]) -> Array:
     pairs = zip(values.shape, shape, strict=True)
-    return values[np.ix_(*(np.rint(np.arange(new) * old / new).astype(int) % old for old, new in pairs))]
+    return values[
+        np.ix_(*(np.rint(np.arange(new) * old / new).astype(int) % old for old, new in pairs))
+    ]
 
 
 class Cropped:
@@ -87,7 +89,10 @@ class Cropped:
             given = _nearest(ndimage.maximum_filter(given, widths, mode="wrap"), shape)
         valid = problem.measured[self._kept]
         self.problem = FourierProblem(
-            problem.amplitudes[self._kept], given, problem.real, valid=None if valid.all() else valid
+            problem.amplitudes[self._kept],
+            given,
+            problem.real,
+            valid=None if valid.all() else valid,
         )
 
     @property

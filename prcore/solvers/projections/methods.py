@@ -4,6 +4,8 @@ import itertools
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from prcore import citations
 from prcore.compiled import ONE, formula, times
 from prcore.numerics.arrays import Array
@@ -20,6 +22,7 @@ _ER_STEPS_BEFORE_SHRINKING = 10  # a support drawn around one of HIO's swings co
 _STEADY_AFTER = 100  # iterations; before that, there is no picture yet to hold in place
 _LOWER_LEVEL_AFTER = 400  # iterations; by then the support is tight, and may cut off a faint rim
 _LEVEL_PER_RESIDUAL = 2  # what is this much brighter than the misfit is object, however faint
+_ROUND, _ER_STEPS_IN_ROUND = 100, 20  # in a tight support, HIO alone never shows a clean picture
 _ADVICE = (
     "One start proves little, and noise keeps any from fitting. Try another seed or support, or "
     "auto, which compares several starts."
@@ -80,6 +83,10 @@ def _run(
         context.method += f", with a support that shrinks to {100 * area:.3g}% of the frame"
         context.facts["area"] = min(pixels, np.count_nonzero(support))
         context.ends_itself = True  # the misfit rises as the support tightens, which is no stall
+        if rule is hio:
+            context.method += f", and er for {_ER_STEPS_IN_ROUND} steps in every {_ROUND}"
+        if context.start != "given":  # random phases would leave vortices in a complex object
+            start = (np.abs(start) * support).astype(problem.dtype)
     else:
         support = problem.autocorrelation.outline if given is None else given
         if shrinks:
@@ -90,10 +97,10 @@ def _run(
     yield start, iterate.residual_of_x()
     view, once_tight = SteadyView(given), StoppingRule(-1, patience)
     for iteration in itertools.count(1):
-        iterate.step(rule, beta)
-        narrowing = by_area and iteration <= shrinkwrap.NARROWING_ITERATIONS
-        steady = iteration > _STEADY_AFTER
-        estimate = view.show(iterate) if steady else iterate.estimate
+        resting = by_area and rule is hio and -iteration % _ROUND < _ER_STEPS_IN_ROUND
+        iterate.step(er if resting else rule, beta)
+        narrowing = by_area and iteration <= shrinkwrap.ITERATIONS_TO_AREA
+        estimate = view.show(iterate) if iteration > _STEADY_AFTER else iterate.estimate
         if shrinks:
             context.details = {"support": view.move(iterate.support)}
         if by_area:
@@ -105,9 +112,8 @@ def _run(
         if not shrinks or iteration % shrinkwrap.EVERY:
             continue
         if by_area:
-            guide = iterate.moduli(_after_er(problem, iterate).estimate)
-            now = shrinkwrap.area_on_the_way(np.count_nonzero(support), pixels, iteration)
-            shrinkwrap.to_area(iterate, guide, iteration, given, now)
+            wrap = shrinkwrap.on_the_way(np.count_nonzero(support), pixels, iteration)
+            shrinkwrap.to_area(iterate, given, wrap)
         else:
             _redraw_at_level(rule, problem, iterate, iteration, level)
 
@@ -142,7 +148,9 @@ def _beta(label: str, help: str, default: float) -> Parameter:
     return Parameter("beta", "β", label, help, default, 0, 2, 0.01, usual=(0.05, 1))
 
 
-def _declare(rule: Rule, *parameters: Parameter, source: str, patience: int, **declared: Any) -> Algorithm:
+def _declare(
+    rule: Rule, *parameters: Parameter, source: str, patience: int, **declared: Any
+) -> Algorithm:
     return Algorithm(
         name=rule.__name__,
         starts={"fourier": "random"},

@@ -1,5 +1,7 @@
 """A support that shrinks to fit (Marchesini et al., 2003), drawn at a level or by its area."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import ndimage
 
@@ -14,7 +16,10 @@ EVERY = 20  # iterations between redrawings, as in the paper
 THRESHOLD = 0.12  # of the blurred estimate's typical brightness
 _FIRST_BLUR = 2.0  # pixels; wide, while the estimate is rough
 _LAST_BLUR = 0.8  # pixels; narrow, so that the support can follow an edge
-NARROWING_ITERATIONS = 760  # from the first blur to the last
+_NARROWING_ITERATIONS = 760  # from the first blur to the last
+# Toward a given area there is no going back, so the way is slower and smoother.
+ITERATIONS_TO_AREA, _FIRST_BLUR_TO_AREA = 1400, 3.0
+_USUAL_FIRST_AREA = 0.1  # of the frame; a roomier start lets a complex object form vortices
 _ROOM = 3  # times the object's rough area; its autocorrelation has four times the true one
 _MOST_OF_FRAME = 0.4  # a support of half the frame constrains nothing
 
@@ -33,8 +38,25 @@ AREA = Parameter(
 )
 
 
-def _blurred(estimate: Array, iteration: int, limit: Array | None) -> Array:
-    blur = np.interp(iteration, (0, NARROWING_ITERATIONS), (_FIRST_BLUR, _LAST_BLUR))
+class Wrap(NamedTuple):
+    """How a support is drawn by area."""
+
+    pixels: float
+    blur: float
+
+
+def usual_blur(iteration: int) -> float:
+    return float(np.interp(iteration, (0, _NARROWING_ITERATIONS), (_FIRST_BLUR, _LAST_BLUR)))
+
+
+def on_the_way(first: float, last: float, iteration: int) -> Wrap:
+    """From the `first` area to the `last`, geometrically."""
+    progress = min(1, iteration / ITERATIONS_TO_AREA)
+    blur = np.interp(progress, (0, 1), (_FIRST_BLUR_TO_AREA, _LAST_BLUR))
+    return Wrap(first * (last / first) ** progress, float(blur))
+
+
+def _blurred(estimate: Array, blur: float, limit: Array | None) -> Array:
     blurred = ndimage.gaussian_filter(np.abs(estimate), blur, mode="wrap", truncate=3)
     return blurred if limit is None else blurred * limit
 
@@ -58,33 +80,28 @@ def to_level(
     iterate: Iterate, estimate: Array, iteration: int, limit: Array | None, level: float
 ) -> None:
     """The new support is where a blurred copy of the estimate is bright, within any `limit`."""
-    blurred = _blurred(estimate, iteration, limit).astype(float)
+    blurred = _blurred(estimate, usual_blur(iteration), limit).astype(float)
     if blurred.any():
         # Against the peak, as is usual, one bright spot would shrink the support onto itself.
         _adopt(iterate, blurred >= level * np.square(blurred).sum() / blurred.sum(), limit)
 
 
-def to_area(
-    iterate: Iterate, estimate: Array, iteration: int, limit: Array | None, pixels: float
-) -> None:
-    """The new support is so many of the brightest pixels of that copy.
+def to_area(iterate: Iterate, limit: Array | None, wrap: Wrap) -> None:
+    """The new support is the brightest pixels of P_M x, which spills over where it is too tight.
 
     Behind a beamstop a broad haze is free to form, and a level keeps it. An area squeezes it out.
     """
-    blurred = _blurred(estimate, iteration, limit)
+    blurred = _blurred(iterate.moduli(iterate.x), wrap.blur, limit)
     if blurred.any():
-        _adopt(iterate, _brightest(blurred, pixels), limit)
+        _adopt(iterate, _brightest(blurred, wrap.pixels), limit)
 
 
-def roomy_support(problem: FourierProblem, least_pixels: float) -> Array:
-    """Where shrinking by area begins: the given support, or the autocorrelation's brightest part."""
+def roomy_support(problem: FourierProblem, last_pixels: float) -> Array:
+    """Where shrinking by area begins. `last_pixels` is where it will end, or 0 if that is open."""
     if problem.support is not None:
         return problem.support
-    pixels = min(_ROOM * problem.area, _MOST_OF_FRAME * problem.amplitudes.size)
+    frame, pixels = problem.amplitudes.size, float(_ROOM * problem.area)
+    if last_pixels:
+        pixels = max(min(pixels, _USUAL_FIRST_AREA * frame), _ROOM * last_pixels)
     sizes = ndimage.gaussian_filter(problem.autocorrelation.sizes, _LAST_BLUR)
-    return _brightest(sizes, max(pixels, least_pixels))
-
-
-def area_on_the_way(first: float, last: float, iteration: int) -> float:
-    """It falls geometrically, and arrives when the blur has narrowed."""
-    return float(first * (last / first) ** min(1, iteration / NARROWING_ITERATIONS))
+    return _brightest(sizes, max(min(pixels, _MOST_OF_FRAME * frame), last_pixels))
