@@ -24,7 +24,8 @@ def baseline(amplitudes: Array, valid: Array, area: float, real: bool) -> Array:
     each_round = _HIO_STEPS + _ER_STEPS
     for step in range(_ROUNDS * each_round):
         spectrum = np.fft.fft2(x)
-        y = np.fft.ifft2(np.where(valid, amplitudes * np.exp(1j * np.angle(spectrum)), spectrum))
+        imposed = np.where(valid, amplitudes * np.exp(1j * np.angle(spectrum)), spectrum)
+        y: Array = np.fft.ifft2(imposed)
         y = y.real if real else y
         if step and step % _REDRAW_EVERY == 0:
             progress = min(1, step / (_SHRINKING_ROUNDS * each_round))

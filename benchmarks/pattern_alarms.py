@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 from benchmarks.harness import report
 from prcore import FourierProblem, simulate, solve
@@ -24,7 +25,7 @@ _CODES = (
 # These say "do not trust it", which is no false alarm if the answer is in fact wrong.
 _DOUBTS = {"starts-disagree", "lone-fit"}
 _WRONG, _ERROR_PER_RESIDUAL = 0.03, 6  # an error over both of these is not the noise's doing
-_LIGHT = ({}, {"photons": 1000}, {"photons": 30})
+_LIGHT: tuple[dict[str, Any], ...] = ({}, {"photons": 1000}, {"photons": 30})
 
 
 def sound_patterns() -> Iterator[FourierProblem]:

@@ -73,7 +73,7 @@ class Autocorrelation:
         return tuple(map(max, (min(length, longest) for length in faint), self._bulk(sizes)))
 
     def _bulk(self, sizes: Array) -> list[int]:
-        """The lengths that hold most of the energy. Many small parts show at no level of the peak."""
+        """The lengths that hold most of the energy, which many small parts spread thinly."""
         lengths = []
         for profile in self._profiles(sizes * (sizes > _STANDS_OUT * np.median(sizes))):
             distances = np.abs(np.arange(len(profile)) - len(profile) // 2)

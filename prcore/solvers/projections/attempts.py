@@ -110,10 +110,9 @@ def _rung(
         iteration = done + burst * BURST
         if iteration:
             shrinkwrap.to_area(iterate, given, wrap(iteration))
+        er_steps = BURST if burst == _RUNG - 1 else 0
         if calm:
             er_steps = BURST // 2
-        else:
-            er_steps = BURST if burst == _RUNG - 1 else 0
         for rule in [hio] * (BURST - er_steps) + [er] * er_steps:
             iterate.step(rule, HIO_BETA)
         yield
@@ -128,7 +127,7 @@ def _come_to_rest(iterate: Iterate) -> Iterator[None]:
 def in_given_area(
     iterate: Iterate, given: Array | None, calm: bool, pixels: float
 ) -> Iterator[None]:
-    wrap = partial(shrinkwrap.on_the_way, np.count_nonzero(iterate.support), pixels)
+    wrap = partial(shrinkwrap.on_the_way, int(iterate.support.sum()), pixels)
     for done in range(0, shrinkwrap.ITERATIONS_TO_AREA + _STEPS_IN_AREA, _RUNG * BURST):
         yield from _rung(iterate, given, calm, done, wrap)
     yield from _come_to_rest(iterate)

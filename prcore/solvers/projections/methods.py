@@ -85,8 +85,8 @@ def _run(
         context.ends_itself = True  # the misfit rises as the support tightens, which is no stall
         if rule is hio:
             context.method += f", and er for {_ER_STEPS_IN_ROUND} steps in every {_ROUND}"
-        if context.start != "given":  # random phases would leave vortices in a complex object
-            start = (np.abs(start) * support).astype(problem.dtype)
+        if context.start != "given":
+            start = shrinkwrap.smooth_start(problem, support, context.rng, shrinkwrap.BRIGHT)
     else:
         support = problem.autocorrelation.outline if given is None else given
         if shrinks:
@@ -112,7 +112,7 @@ def _run(
         if not shrinks or iteration % shrinkwrap.EVERY:
             continue
         if by_area:
-            wrap = shrinkwrap.on_the_way(np.count_nonzero(support), pixels, iteration)
+            wrap = shrinkwrap.on_the_way(int(support.sum()), pixels, iteration)
             shrinkwrap.to_area(iterate, given, wrap)
         else:
             _redraw_at_level(rule, problem, iterate, iteration, level)
@@ -124,7 +124,7 @@ _SUPPORT = (
         "",
         "Shrink the support",
         f"Every {shrinkwrap.EVERY} iterations, it is redrawn around the estimate. With none given, "
-        "the first is the autocorrelation's outline. An area also makes it shrink, unless this is No.",
+        "the first is the autocorrelation's outline. With an area it shrinks, unless this is No.",
         "auto",
         choices={"auto": "If none is given", "yes": "Yes", "no": "No"},
     ),

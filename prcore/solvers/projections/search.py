@@ -24,6 +24,7 @@ from prcore.solvers.projections.denoisers import find_denoiser
 from prcore.solvers.projections.engine import Iterate, Moduli
 from prcore.solvers.projections.polish import polish
 from prcore.solvers.projections.recipes import AT_ONCE, Recipe, recipes
+from prcore.solvers.projections.shrinkwrap import BRIGHT, DIM, smooth_start
 
 _FAR_BEHIND = 3  # times the best cost so far; a recipe that ends there gets no more starts
 _CLEAN = 0.03  # a residual so small that the data may be exact, and worth fitting unbinned
@@ -32,6 +33,7 @@ _BURSTS_IF_CROPPED = 10  # in an iteration, since each costs an FFT of the whole
 _REAL_ENOUGH = 0.01  # a real object's residual that leaves no phase worth looking for
 _MISFIT_PER_ASYMMETRY = 1.6  # half of the noise is symmetric, so a right answer leaves √2
 _CLEARLY_BETTER = 0.7  # of a real object's cost; twice the unknowns gain up to 0.8 from noise alone
+_AMPLY_SAMPLED = 8  # measured pixels for each of a complex object's: twice what it needs
 BAD_FIT_IF_COMPLEX = 0.25  # a residual; such a pattern has no symmetry to show its noise by
 _RAMP = " A complex object's phase ramp is undetermined, unless the pattern's centre is known."
 
@@ -45,11 +47,15 @@ _Searching: TypeAlias = Generator[tuple[Array, float], None, _Found]
 
 
 def _is_clearly_complex(as_complex: Consensus, as_real: Consensus) -> bool:
-    """Twice the unknowns can also fit what is wrong with the data, so a better fit is not enough."""
+    """Twice the unknowns can also fit what is wrong with the data, so it takes more evidence."""
     if as_complex.cost >= _CLEARLY_BETTER * as_real.cost:
         return False
-    convincing = as_complex.trusted and as_complex.outcome.residual < BAD_FIT_IF_COMPLEX
-    return convincing or as_real.problem.symmetry.is_broken
+    if as_real.problem.symmetry.is_broken:
+        return True
+    _, support, residual = as_complex.outcome
+    overdetermined = as_complex.problem.m > _AMPLY_SAMPLED * np.count_nonzero(support)
+    far_better = overdetermined and _FAR_BEHIND * as_complex.cost < as_real.cost
+    return residual < BAD_FIT_IF_COMPLEX and (as_complex.trusted or bool(far_better))
 
 
 def _leaves_only_noise(found: Consensus) -> bool:
@@ -122,23 +128,23 @@ class _Search:
             method += ", centred between pixels"
         self._context.method = method
 
-    def _start(self, problem: FourierProblem, moduli: Moduli, recipe: Recipe) -> Iterate:
+    def _start(self, problem: FourierProblem, moduli: Moduli, recipe: Recipe, turn: int) -> Iterate:
         rng = self._context.rng
         if self._given:
             start = self._given.pop()
-        elif recipe.shrinks:  # of one phase, since random ones leave vortices in a complex object
-            start = moduli((rng.random(problem.shape) * recipe.support).astype(problem.dtype))
+        elif recipe.shrinks:
+            start = moduli(smooth_start(problem, recipe.support, rng, DIM if turn % 2 else BRIGHT))
         else:
             noise = gaussian(rng, problem.shape, problem.dtype)
             start = moduli(noise / norm(noise))
         return Iterate(problem, moduli, start, recipe.support)
 
     def _round(
-        self, problem: FourierProblem, recipe: Recipe
+        self, problem: FourierProblem, recipe: Recipe, turn: int
     ) -> Generator[tuple[Array, float], None, list[Outcome]]:
         """Only the very first start is shown at work. After it, the best so far stays in view."""
         moduli = Moduli(problem)
-        iterates = [self._start(problem, moduli, recipe) for _ in range(AT_ONCE)]
+        iterates = [self._start(problem, moduli, recipe, turn) for _ in range(AT_ONCE)]
         runs = [recipe.attempt(each, k) for k, each in enumerate(iterates)]
         first, work = iterates[0], BURST * problem.amplitudes.size
         in_view = self.show(self.best.consensus.outcome) if self.best else None
@@ -163,7 +169,7 @@ class _Search:
         if rival is None:
             self._describe(problem, recipe, None)
         while True:
-            outcomes += yield from self._round(problem, recipe)
+            outcomes += yield from self._round(problem, recipe, len(outcomes) // AT_ONCE)
             found = Consensus(problem, outcomes)
             found.outcome = steadied(found.outcome, self._shown, recipe.limit)
             losing = rival is not None and not _beats(found, rival.consensus)

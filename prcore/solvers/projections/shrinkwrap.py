@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from prcore.compiled import norm
 from prcore.geometry.registration import Registration
 from prcore.numerics.arrays import Array
 from prcore.parameters import Parameter
@@ -22,6 +23,10 @@ ITERATIONS_TO_AREA, _FIRST_BLUR_TO_AREA = 1400, 3.0
 _USUAL_FIRST_AREA = 0.1  # of the frame; a roomier start lets a complex object form vortices
 _ROOM = 3  # times the object's rough area; its autocorrelation has four times the true one
 _MOST_OF_FRAME = 0.4  # a support of half the frame constrains nothing
+# A start's norm over the data's. It sets what the beamstop hides: some objects are found only from
+# above, and others more often from near their own brightness.
+BRIGHT, DIM = 10.0, 2.0
+_CURVATURES = 1, 3  # radians at the object's rim, as under a beam that is not quite parallel
 
 AREA = Parameter(
     "area",
@@ -105,3 +110,19 @@ def roomy_support(problem: FourierProblem, last_pixels: float) -> Array:
         pixels = max(min(pixels, _USUAL_FIRST_AREA * frame), _ROOM * last_pixels)
     sizes = ndimage.gaussian_filter(problem.autocorrelation.sizes, _LAST_BLUR)
     return _brightest(sizes, max(min(pixels, _MOST_OF_FRAME * frame), last_pixels))
+
+
+def smooth_start(
+    problem: FourierProblem, support: Array, rng: np.random.Generator, brightness: float
+) -> Array:
+    """Random sizes under a smooth phase, since random phases leave vortices in a complex object."""
+    start = rng.random(problem.shape) * support
+    if not problem.real:
+        pairs = zip(problem.object_box, problem.shape, strict=True)
+        offsets = (
+            (np.arange(side) - first - length // 2 + side // 2) % side - side // 2
+            for (first, length), side in pairs
+        )
+        squared_radii = sum(each**2 for each in np.ix_(*offsets)) * np.pi / problem.area
+        start = start * np.exp(1j * rng.uniform(*_CURVATURES) * squared_radii)
+    return (start * (brightness * problem.scale / norm(start))).astype(problem.dtype)
