@@ -20,7 +20,7 @@ _LAST_BLUR = 0.8  # pixels; narrow, so that the support can follow an edge
 _NARROWING_ITERATIONS = 760  # from the first blur to the last
 # Toward a given area there is no going back, so the way is slower and smoother.
 ITERATIONS_TO_AREA, _FIRST_BLUR_TO_AREA = 1400, 3.0
-_USUAL_FIRST_AREA = 0.1  # of the frame; a roomier start lets a complex object form vortices
+_USUAL_FIRST_AREA = 0.25  # of the frame, which any object that is oversampled twice fits into
 _ROOM = 3  # times the object's rough area; its autocorrelation has four times the true one
 _MOST_OF_FRAME = 0.4  # a support of half the frame constrains nothing
 # A start's norm over the data's. It sets what the beamstop hides: some objects are found only from
