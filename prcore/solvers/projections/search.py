@@ -31,6 +31,7 @@ _CLEAN = 0.03  # a residual so small that the data may be exact, and worth fitti
 _ABOVE_NOISE = 3  # times the noise; a residual under that cannot be polished away
 _BURSTS_IF_CROPPED = 10  # in an iteration, since each costs an FFT of the whole frame to show
 _REAL_ENOUGH = 0.01  # a real object's residual that leaves no phase worth looking for
+_REAL_ENOUGH_IF_BINNED = 0.07  # binning alone leaves up to 0.05, which a phase would help to fit
 _MISFIT_PER_ASYMMETRY = 1.6  # half of the noise is symmetric, so a right answer leaves √2
 _CLEARLY_BETTER = 0.7  # of a real object's cost; twice the unknowns gain up to 0.8 from noise alone
 _AMPLY_SAMPLED = 8  # measured pixels for each of a complex object's: twice what it needs
@@ -58,12 +59,12 @@ def _is_clearly_complex(as_complex: Consensus, as_real: Consensus) -> bool:
     return residual < BAD_FIT_IF_COMPLEX and (as_complex.trusted or bool(far_better))
 
 
-def _leaves_only_noise(found: Consensus) -> bool:
+def _leaves_only_noise(found: Consensus, is_binned: bool) -> bool:
     """If so, no other type of object could fit better."""
     if found.exact or not found.trusted:
         return found.exact
     problem, residual = found.problem, found.outcome.residual
-    if residual < _REAL_ENOUGH:
+    if residual < (_REAL_ENOUGH_IF_BINNED if is_binned else _REAL_ENOUGH):
         return True
     within_noise = residual < _MISFIT_PER_ASYMMETRY * Moduli(problem).floor
     return within_noise and asymmetry_is_noise(problem.amplitudes, problem.measured)
@@ -89,7 +90,7 @@ class _Search:
         self._pixels = area * self.cropped.problem.amplitudes.size
         if self.cropped.share < 1:  # binning blurs, so what is left is binned no more than it must
             self._binned = Binned(self.cropped.problem, self._pixels, QUICK_SIDE)
-        self.problem = self._binned.problem
+        self.problem, self.is_binned = self._binned.problem, self._binned.is_coarser
         self._bursts = 1 if self.cropped.share == 1 else _BURSTS_IF_CROPPED
         self._denoiser = find_denoiser(prior, self.cropped.problem.scale * self.cropped.share)
         self._given: list[Array] = []
@@ -119,7 +120,7 @@ class _Search:
             method += f" to {100 * self.framed(support).mean():.3g}% of the frame"
         if self.cropped.share < 1:
             method += f", cropped to {'×'.join(map(str, self.cropped.problem.shape))}"
-        if self._binned.is_coarser:
+        if self.is_binned:
             factors = (f"{each:.1f}".removesuffix(".0") for each in self._binned.factors)
             method += f", binned {'×'.join(factors)}"
         if self._whole.may_be_complex:
@@ -233,7 +234,7 @@ def search(
     if not best.trusted and (lowered := _without_offset(problem, context)):
         yield from search(lowered, start, context, prior, area)
         return
-    if problem.may_be_complex and not _leaves_only_noise(best):
+    if problem.may_be_complex and not _leaves_only_noise(best, finder.is_binned):
         yield from finder.try_other_type()
         best = finder.best.consensus
     estimate, residual = finder.show(best.outcome)
