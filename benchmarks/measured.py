@@ -30,14 +30,28 @@ def _lens(path: Path, _problem: Any) -> Baseline:
     return x, lambda z: float(np.linalg.norm(np.abs(np.fft.fft2(masks * z)) - psi) / size)
 
 
-def _pattern(_path: Path, problem: Any, area: float, real: bool) -> Baseline:
-    return baseline(problem.amplitudes, problem.measured, area, real), problem.residual
+def _pattern(_path: Path, problem: Any, area: float, real: bool, bins: int = 1) -> Baseline:
+    """`area` is a share of the frame once `bins`² pixels have been averaged."""
+    rows, columns = (side // bins for side in problem.shape)
+
+    def binned(values: Array) -> Array:
+        around_zero = np.roll(values, (bins // 2, bins // 2), (0, 1))
+        return around_zero.reshape(rows, bins, columns, bins).sum(axis=(1, 3))
+
+    counts = binned(problem.measured)
+    amplitudes = np.sqrt(binned(problem.amplitudes**2) / np.maximum(counts, 1))
+    small = baseline(amplitudes, counts == bins**2, area, real)
+    row, column = np.unravel_index(np.abs(small).argmax(), small.shape)
+    small = np.roll(small, (rows // 2 - row, columns // 2 - column), (0, 1))
+    estimate = np.zeros(problem.shape, small.dtype)
+    estimate[:rows, :columns] = small
+    return estimate, problem.residual
 
 
 _KNOWN: dict[str, Callable[[Path, Any], Baseline]] = {
     "lens.npz": _lens,
     "ring.h5": partial(_pattern, area=0.035, real=False),
-    "gold-rod.mat": partial(_pattern, area=0.007, real=True),
+    "gold-rod.mat": partial(_pattern, area=0.007, real=True, bins=5),
 }
 
 
