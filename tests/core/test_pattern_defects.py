@@ -67,6 +67,13 @@ def test_the_area_is_of_the_whole_frame_when_the_pattern_is_binned():
     assert result.details["area"] == pytest.approx(0.008, rel=0.01)
 
 
+def test_a_given_support_that_is_smaller_than_the_area_is_the_one_reported():
+    support = np.pad(np.ones((24, 24), bool), 12)
+    problem = recorded(cluster(), support=support)
+    result = prcore.solve(problem, "hio", area=0.5, max_iterations=40)
+    assert result.details["area"] == 0.25 and "to 25% of the frame" in result.method
+
+
 def test_an_area_is_checked():
     with pytest.raises(prcore.InputError, match="area must be"):
         prcore.solve(recorded(cluster()), "hio", area=3.5)

@@ -80,8 +80,9 @@ def _run(
     by_area = shrinks and area > 0
     if by_area:
         support = shrinkwrap.roomy_support(problem, pixels)
-        context.method += f", with a support that shrinks to {100 * area:.3g}% of the frame"
         context.facts["area"] = min(pixels, np.count_nonzero(support))
+        share = context.facts["area"] / start.size
+        context.method += f", with a support that shrinks to {100 * share:.3g}% of the frame"
         context.ends_itself = True  # the misfit rises as the support tightens, which is no stall
         if rule is hio:
             context.method += f", and er for {_ER_STEPS_IN_ROUND} steps in every {_ROUND}"
