@@ -95,6 +95,8 @@ def _run(
     iterate = Iterate(problem, Moduli(problem), start, support)
     context.bounds_residual, context.details = True, {"support": support}
     context.evidence = _ADVICE
+    if problem.may_be_complex:
+        context.evidence += " The object was taken as real; only auto also tries a complex one."
     yield start, iterate.residual_of_x()
     view, once_tight = SteadyView(given), StoppingRule(-1, patience)
     for iteration in itertools.count(1):

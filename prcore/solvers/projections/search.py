@@ -36,6 +36,7 @@ _MISFIT_PER_ASYMMETRY = 1.6  # half of the noise is symmetric, so a right answer
 _CLEARLY_BETTER = 0.7  # of a real object's cost; twice the unknowns gain up to 0.8 from noise alone
 _AMPLY_SAMPLED = 8  # measured pixels for each of a complex object's: twice what it needs
 BAD_FIT_IF_COMPLEX = 0.25  # a residual; such a pattern has no symmetry to show its noise by
+_CHOSE_COMPLEX = " A complex object fits clearly better; if yours is known to be real, say so."
 _RAMP = " A complex object's phase ramp is undetermined, unless the pattern's centre is known."
 
 
@@ -177,7 +178,11 @@ class _Search:
             self.best = rival if rival and losing else _Found(found, recipe)
             best = self.best.consensus
             self._describe(best.problem, self.best.recipe, best.outcome.support)
-            self._context.evidence = best.in_words() + ("" if best.problem.real else _RAMP)
+            self._context.evidence = best.in_words()
+            if not best.problem.real:
+                self._context.evidence += (
+                    _CHOSE_COMPLEX + _RAMP if self._whole.may_be_complex else _RAMP
+                )
             # A complex object that already fits clearly better only lacks a start that agrees.
             promising = not problem.real and found.cost < _CLEARLY_BETTER * best.cost
             far_behind = found.cost > _FAR_BEHIND * best.cost
