@@ -18,7 +18,7 @@ Baseline = tuple[Array, Callable[[Array], float]]
 
 
 def _lens(path: Path, _problem: Any) -> Baseline:
-    """Gerchberg–Saxton from a flat pupil, told that the frames are centred over an offset of 250."""
+    """Gerchberg–Saxton from a flat pupil, told of the centring and the offset of 250."""
     with np.load(path) as file:
         masks, frames = file["masks"], np.fft.ifftshift(file["frames"], axes=(1, 2))
     psi, light = np.sqrt(np.maximum(frames - 250.0, 0)), np.sum(np.abs(masks) ** 2, axis=0)

@@ -20,11 +20,18 @@ class Case:
     estimate: Array
     algorithm: Algorithm
     residual: float  # the least that the run reached
+    last_residual: float
     fitted: bool  # so closely that no misfit is left to explain
     seeks_cause: bool  # whether it is worth further solves to say why the data did not fit
     prior: str  # in words, if one was consulted
     facts: Mapping[str, Any]  # what the algorithm noted for its checks
+    channel: int = 0  # its position in the picture
     _known: dict[Any, Any] = field(default_factory=dict)
+
+    @property
+    def as_fitted(self) -> Any:
+        """The problem, less whatever the algorithm took out of its data, such as an offset."""
+        return self.facts.get("as_fitted", self.problem)
 
     def once(self, work: Callable[["Case"], T]) -> T:
         """`work(self)`, computed only for the first of the checks that need it."""

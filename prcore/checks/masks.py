@@ -100,8 +100,6 @@ def wrong_layout(case: Case) -> Finding | None:
     layout = case.once(_layout)
     if layout is None or layout == Convention():
         return None
-    if case.truth is not None and case.problem.residual(case.truth) < _TRUTH_FITS:
-        return None
     return Finding(
         "wrong-layout",
         f"The patterns look {layout.describe(case.problem.operator.detector)}, which gives a wrong "

@@ -1,13 +1,19 @@
 """Whether the operator, and the values that it gave, can single out one signal."""
 
+import math
+
 import numpy as np
 
 from prcore.checks.case import Case
 from prcore.findings import Finding, Remedy
 from prcore.instrument.hot_pixels import HOT, hot_behind_matrix
+from prcore.instrument.noise_models import as_counts
+from prcore.problems import PhaseProblem
 from prcore.solvers.auto.trial_fit import GOOD_ENOUGH
 
 _ILL_CONDITIONED = 8  # a condition number; a Gaussian matrix with m = 2n has about 6
+_ABOVE_NOISE = 2  # times; the faintest counts vary by 1.3 times the usual half
+_BRIGHTEST_SHARE = 0.01
 _TOO_ILL_TO_INVERT = 50  # beyond it, 300 steps of conjugate gradients leave an error of 1e-5
 
 
@@ -71,6 +77,34 @@ def ill_conditioned(case: Case) -> Finding | None:
         return Finding("ill-conditioned", f"{text}only its factors can undo. Give it as Dense.")
     text += f"{algorithm.name} cannot cope with."
     return Finding("ill-conditioned", text, Remedy("algorithm", "auto"))
+
+
+def above_the_noise(case: Case) -> Finding | None:
+    """Only after `auto`, since another algorithm's misfit may be its own fault."""
+    if not case.seeks_cause or case.fitted or case.prior or case.algorithm.name != "auto":
+        return None
+    problem, counts = case.as_fitted, as_counts(case.problem)
+    # The square root of a count varies by about a half, whatever its mean.
+    noise = math.sqrt(counts.level) / 2 * case.problem.scale / problem.scale if counts else 0.0
+    if case.last_residual > _ABOVE_NOISE * noise > 0:
+        why = f"it is {case.last_residual / noise:.0f} times what counting photons explains"
+    elif case.facts.get("imperfect_model") and _brightest_misfit(problem, case.estimate) > (
+        _ABOVE_NOISE * max(noise, case.last_residual)
+    ):
+        why = "it grows with the light"
+    else:
+        return None
+    return Finding(
+        "misfit-above-noise",
+        f"The misfit is above the noise: {why}. The model of the instrument is probably not "
+        "exact, so the real error may be larger than expected.",
+    )
+
+
+def _brightest_misfit(problem: PhaseProblem, estimate: np.ndarray) -> float:
+    measured, fitted = problem.measured_and_fitted(estimate)
+    brightest = fitted >= np.quantile(fitted, 1 - _BRIGHTEST_SHARE)
+    return float(np.median(np.abs(fitted - measured)[brightest])) / problem.scale
 
 
 def hot_values(case: Case) -> Finding | None:

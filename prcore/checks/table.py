@@ -14,6 +14,11 @@ _CAUSE_KNOWN = {"no-data", "background-removed", "exposures-fitted", "no-mask", 
 _BAD_VALUES = {"no-mask", "hot-pixels", "empty-frames"}
 _WRONG_LAYOUT = {"wrong-layout", "fft-norm"}
 
+# After any of these, a good fit does not show that the answer is right. A kind adds its own.
+SPOILING = {"no-mask", "wrong-layout", "checkerboard", "too-sparse"} | readings.CODES - {
+    "background"
+}
+
 # A kind of problem appends the rows that it declares.
 CHECKS = [
     Check(measurements.no_data, "phase", explains=True),
@@ -29,6 +34,7 @@ CHECKS = [
     Check(measurements.hot_values, _MATRIX),
     Check(masks.hot_pixels, "cdp", {"no-mask"}),
     Check(masks.dark_frames, "cdp", _BAD_VALUES),
+    Check(measurements.above_the_noise, "phase", _BAD_VALUES | _TOO_FEW | readings.CODES),
     Check(masks.wrong_layout, "cdp", _BAD_VALUES),
     Check(masks.too_sparse, "cdp", _BAD_VALUES | _CAUSE_KNOWN | readings.CODES),
     Check(masks.fft_norm, "cdp"),

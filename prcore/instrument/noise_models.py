@@ -8,7 +8,7 @@ import numpy as np
 from prcore.compiled import TINY
 from prcore.numerics.arrays import Array, spread_sample
 from prcore.operators import CDP
-from prcore.problems import PhaseProblem
+from prcore.problems import MagnitudeProblem, PhaseProblem
 
 _SAMPLE = 50_000  # values, which are plenty for these statistics
 _FEWEST_VALUES = 20  # fewer can pass any test here by chance
@@ -116,7 +116,7 @@ def _repeats_exactly(problem: PhaseProblem) -> bool:
     )
 
 
-def is_speckle(problem: PhaseProblem) -> bool:
+def is_speckle(problem: MagnitudeProblem) -> bool:
     """Masks with a mean let the picture's own spectrum through, whose peak looks like outliers."""
     operator = problem.operator
     if not isinstance(operator, CDP):

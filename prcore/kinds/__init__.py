@@ -1,6 +1,6 @@
 """The registry of kinds of problem. A new one is a file that declares it and a line here."""
 
-from prcore.checks.table import CHECKS
+from prcore.checks.table import CHECKS, SPOILING
 from prcore.io.measurements.names import ROLES
 from prcore.kinds import fourier, low_rank, mixture, phase, quadratic
 from prcore.kinds.kind import Kind
@@ -21,6 +21,7 @@ def register(*kinds: Kind) -> None:
         CAMERAS.update({camera.name: camera for camera in kind.cameras})
         ROLES.update({role.name: role for role in (*kind.file.operators, *kind.file.extras)})
         CHECKS.extend(kind.checks)
+        SPOILING.update(kind.spoiling)
         auto.add_plan(kind.name, kind.plan, kind.start)
 
 

@@ -138,6 +138,7 @@ FOURIER = Kind(
         (SUPPORT, VALID, BAD),
         locate_pattern,
     ),
+    lambda case: None,
     (_CAMERA,),
     _CHECKS,
 )

@@ -1,8 +1,9 @@
 """How a kind of problem is declared."""
 
+from collections.abc import Callable, Set
 from dataclasses import dataclass
 
-from prcore.checks.case import Check
+from prcore.checks.case import Case, Check
 from prcore.io.measurements.meaning.variables import FileLayout
 from prcore.simulation.camera import Camera
 from prcore.simulation.model import Model
@@ -19,5 +20,7 @@ class Kind:
     start: str  # and the initializer that it begins with
     models: tuple[Model, ...]  # for `simulate`
     file: FileLayout
+    expected_error: Callable[[Case], float | None]  # None if the data cannot tell
     cameras: tuple[Camera, ...] = ()  # for `Exposure`
     checks: tuple[Check, ...] = ()  # its own rows of the table of checks
+    spoiling: Set[str] = frozenset()  # the codes among them that put any result in doubt

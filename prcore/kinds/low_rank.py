@@ -11,6 +11,7 @@ from prcore.io.measurements.meaning import shapes
 from prcore.io.measurements.meaning.options import MEASURED
 from prcore.io.measurements.meaning.variables import FileLayout, Variables
 from prcore.io.measurements.names import MATRIX
+from prcore.judging.regression import of_magnitudes
 from prcore.kinds.kind import Kind
 from prcore.numerics.randomness import stream
 from prcore.parameters import Values
@@ -94,4 +95,5 @@ LOW_RANK = Kind(
     "amplitude",
     (_MODEL,),
     FileLayout((MATRIX,), _recognise, _build, _save, (MEASURED, RANK)),
+    of_magnitudes,
 )

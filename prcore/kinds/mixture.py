@@ -8,6 +8,7 @@ import numpy as np
 from prcore.io.measurements.meaning import shapes
 from prcore.io.measurements.meaning.variables import FileLayout, Variables
 from prcore.io.measurements.names import MATRIX, RESPONSES, leaf
+from prcore.judging.regression import of_two_lines
 from prcore.kinds.kind import Kind
 from prcore.numerics.memory import matrix_numbers
 from prcore.numerics.randomness import stream
@@ -79,4 +80,5 @@ MIXTURE = Kind(
     "truncated",
     (_MODEL,),
     FileLayout((MATRIX,), _recognise, _build, _save),
+    of_two_lines,
 )

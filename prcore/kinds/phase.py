@@ -13,6 +13,7 @@ from prcore.io.measurements.meaning.options import MEASURED, PATTERN_OPTIONS, SU
 from prcore.io.measurements.meaning.phase_problems import build_phase_problem
 from prcore.io.measurements.meaning.variables import FileLayout
 from prcore.io.measurements.names import BAD, MASK_STACK, MATRIX, VALID
+from prcore.judging.priors import of_phase_problem
 from prcore.kinds.kind import Kind
 from prcore.numerics.arrays import Array, number_type
 from prcore.numerics.memory import pattern_numbers
@@ -50,14 +51,14 @@ def _plan(problem: Any, start: Array, context: Context, background: str, **choic
     reading = best_reading(problem)
     offset = reading.background if reading else 0.0
     lowered = CameraModel(offset).undone(problem) if offset else problem
-    context.facts["background"] = offset
+    context.facts |= {"background": offset, "as_fitted": lowered}
     for last in fit_phase(lowered, start, context, **choices):
         yield last
     if seem_unequal(lowered, last[0]):
         camera = fit_exposures(problem, offset)
-        context.facts["background"], context.details = camera.offset, {"gains": camera.gains}
-        context.facts["gains"] = camera.gains
-        yield from fit_phase(camera.undone(problem), start, context, **choices)
+        evened, context.details = camera.undone(problem), {"gains": camera.gains}
+        context.facts |= {"background": camera.offset, "gains": camera.gains, "as_fitted": evened}
+        yield from fit_phase(evened, start, context, **choices)
 
 
 def _phase(operator: Dense | CDP, signal: Array, settings: Values, seed: int) -> Problem:
@@ -198,5 +199,6 @@ PHASE = Kind(
         (VALID, BAD),
         takes_sparse=True,
     ),
+    of_phase_problem,
     (_CAMERA,),
 )

@@ -11,6 +11,7 @@ from prcore.findings import Finding
 from prcore.io.measurements.meaning import shapes
 from prcore.io.measurements.meaning.variables import FileLayout, Variables
 from prcore.io.measurements.names import Role
+from prcore.judging.regression import of_quadratic_equations
 from prcore.kinds.kind import Kind
 from prcore.numerics.arrays import Array, gaussian, number_type
 from prcore.numerics.randomness import stream
@@ -119,5 +120,6 @@ QUADRATIC = Kind(
     "spectral",
     (_MODEL,),
     FileLayout((_MATRICES,), lambda file: bool(file.candidates["matrices"]), _build, _save),
+    of_quadratic_equations,
     (_CAMERA,),
 )

@@ -3,22 +3,23 @@
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from prcore.checks.case import Case
-from prcore.checks.table import examine
 from prcore.errors import InputError
 from prcore.initializers import Initializer
+from prcore.judging.priors import about_picture
 from prcore.numerics.arrays import Array
 from prcore.numerics.clock import solver_clock
 from prcore.numerics.randomness import SEED, stream
 from prcore.parameters import Parameter, Values
 from prcore.problems import MagnitudeProblem, Problem
 from prcore.problems.channels import Columns
-from prcore.running.ending import Ending, stop_in_words
+from prcore.running.ending import Ending, conclude
 from prcore.running.recipe import make_recipe
 from prcore.running.results import History, Result, State
 from prcore.solvers.base import Context, Steps
@@ -203,33 +204,37 @@ class Run:
                 ending,
             )
 
-    def _ending(self) -> Ending:
-        assert self.status is not None
+    def _cases(self) -> list[Case]:
         problem, context, algorithm = self.problem, self._context, self.recipe.algorithm
         converged, residual = self.status is Status.CONVERGED, self.residuals[-1]
         cut_short = self.limit < _PREVIEW * algorithm.max_iterations
         preview = cut_short and self.status is Status.MAX_ITERATIONS
         unproven = not converged or problem.m <= problem.needed  # too few data fit, however read
-        findings, cause = [], None
-        for channel, estimate in zip(problem.channels, problem.split(self.estimate), strict=True):
-            case = Case(
-                channel.blind(),
-                channel.truth,
+        return [
+            Case(
+                problem.channels[k].blind(),
+                problem.channels[k].truth,
                 estimate,
                 algorithm,
                 min(self.residuals),
+                residual,
                 fitted=converged or residual < _CLOSE_FIT,
                 seeks_cause=unproven and not preview and len(problem.channels) == 1,
                 prior=context.prior,
                 facts=context.facts,
+                channel=k,
             )
-            found, cause = examine(case)
-            findings += found
-        iterations, has_step = len(self.residuals) - 1, "step" in self.recipe.values
-        words = stop_in_words(
-            self.status, iterations, residual, has_step, context.prior, context.evidence
-        )
-        return Ending(*words, tuple(dict.fromkeys(findings)), cause, problem.findings)
+            for k, estimate in enumerate(problem.split(self.estimate))
+        ]
+
+    def _ending(self) -> Ending:
+        assert self.status is not None
+        cases, iterations = self._cases(), len(self.residuals) - 1
+        ending = conclude(cases, self.status, iterations, self._context.evidence)
+        if ending.expected_error is not None:
+            expected = about_picture(cases, ending.expected_error)
+            self._context.details = {**self._context.details, **expected}
+        return replace(ending, from_file=self.problem.findings)
 
     @np.errstate(all="ignore")
     def finish(self) -> None:

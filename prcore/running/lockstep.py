@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 from prcore.compiled import norm
 from prcore.geometry.distance import pooled
+from prcore.judging.verdicts import headline, judge
 from prcore.numerics.arrays import Array
 from prcore.problems import Problem
 from prcore.problems.channels import Channels
@@ -65,6 +66,22 @@ def joint_scorer(problems: Sequence[Problem]) -> Callable[[Sequence[Array]], flo
     return lambda parts: pooled([p.error(z) for p, z in zip(problems, parts, strict=True)], sizes)
 
 
+def _joint_ending(states: list[State[Array]], scales: list[float], worst: State[Array]) -> Ending:
+    """The whole is judged by its pooled error, and explained by its worst part."""
+    assert worst.status
+    findings = tuple(dict.fromkeys(each for state in states for each in state.ending.findings))
+    error = pooled([state.expected_error for state in states], scales)
+    verdict = judge(worst.status, error, findings)
+    least_sure = max(states, key=lambda state: state.expected_error or 0)
+    return replace(
+        (worst if verdict.worked or worst.status is Status.DIVERGED else least_sure).ending,
+        verdict=verdict,
+        expected_error=error,
+        headline=headline(verdict, worst.status, error, ""),
+        findings=findings,
+    )
+
+
 def _advance(
     problems: Sequence[Problem], runs: list[Iterator[State[Array]]]
 ) -> Iterator[JointState]:
@@ -74,9 +91,7 @@ def _advance(
     while True:
         initializing = any(state.initializing for state in states)
         worst = min(states, key=lambda state: (_WORST_FIRST.index(state.status), -state.iteration))
-        findings = [finding for state in states for finding in state.ending.findings]
-        ending = replace(worst.ending, findings=tuple(dict.fromkeys(findings)))
-        ending = ending if worst.status else Ending()
+        ending = _joint_ending(states, scales, worst) if worst.status else Ending()
         yield State(
             [state.estimate for state in states],
             max(state.iteration for state in states),

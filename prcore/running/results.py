@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from prcore.findings import Finding
 from prcore.io.measurements.estimates import estimate_bytes
+from prcore.judging.verdicts import Verdict
 from prcore.numerics.arrays import Array
 from prcore.running.ending import Ending
 from prcore.solvers.stopping import Status
@@ -31,7 +32,7 @@ class State(Generic[Estimate]):
         The solver's own time so far, its start included.
     initializing : bool
         Whether this is a step of the initializer.
-    status, message, warnings, findings, ending
+    status, verdict, expected_error, message, warnings, findings, ending
         As in a `Result`, in the last state. Until then `status` is None.
 
     Examples
@@ -53,6 +54,14 @@ class State(Generic[Estimate]):
     warnings: tuple[str, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
     ending: Ending = field(default=Ending(), repr=False)
+
+    @property
+    def verdict(self) -> Verdict | None:
+        return self.ending.verdict
+
+    @property
+    def expected_error(self) -> float | None:
+        return self.ending.expected_error
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -82,7 +91,12 @@ class Result:
     ----------
     estimate : ndarray
         Always finite.
+    verdict : str
+        "exact", "noise-limited" (it worked, and noise sets the error), "doubtful" or "lost".
+    expected_error : float or None
+        The relative error, estimated without the truth. If it is None, a finding says why.
     status : Status
+        How the iterations ended.
     iterations : int
     residual : float
         The misfit to the measured values, relative to their norm.
@@ -128,13 +142,21 @@ class Result:
         return None if self.history.error is None else float(self.history.error[-1])
 
     @property
+    def verdict(self) -> Verdict | None:
+        return self.ending.verdict
+
+    @property
+    def expected_error(self) -> float | None:
+        return self.ending.expected_error
+
+    @property
     def findings(self) -> tuple[Finding, ...]:
         return self.ending.all_findings
 
     def __repr__(self) -> str:
         error = "" if self.error is None else f", error {self.error:.2g}"
         lines = [
-            f"Result: {self.status}, residual {self.residual:.2g}{error}",
+            f"Result: {self.verdict}, {self.status}, residual {self.residual:.2g}{error}",
             f"message: {self.message}",
             f"method: {self.method}",
             f"estimate: {self.estimate.dtype} of shape {self.estimate.shape}",

@@ -51,6 +51,7 @@ def fit_phase(problem: Any, start: Array, context: Context, prior: Any, likeliho
 
 def _refit_for_noise(problem: PhaseProblem, estimate: Array, context: Context) -> Steps:
     noise = from_fit(problem, estimate)
+    context.facts["imperfect_model"] = noise.imperfect
     if noise is EXACT or (noise.imperfect and "smooth" in problem.traits):
         return  # least squares is what it has done already
     context.method = context.method.replace(f", with {EXACT.words}", "")

@@ -90,6 +90,14 @@ class LinearStep:
         self._coordinates = self._whitened.from_signal(mean) + change
         return False
 
+    def variances(self) -> tuple[float, float]:
+        """After `from_prior`: the mean squared error of z's entries, and that of Az."""
+        gains, shrink = self._whitened.gains, self._shrink
+        own = np.where(gains > 0, shrink * self._noise / (gains + 1e-300), 0)
+        if self._from_prior:  # where nothing is measured, the prior's word is all that there is
+            own = np.where(gains > 0, own, self._from_prior.variance)
+        return float(own.mean()), float(np.mean(own * gains)) * self._basis.n
+
     def _flat_message(self) -> Message:
         """Until the prior has spoken: the mean of z everywhere, and the rest of its power."""
         signal = self._whitened.to_signal(self._coordinates)

@@ -83,8 +83,8 @@ class Channel:
 
     def __init__(self, problem: PhaseProblem, start: Array, damping: float) -> None:
         self.problem, self.estimate = problem, start
-        self._linear, self.likelihood = LinearStep(problem), likelihood_for(problem, EXACT)
-        self.misfit, self._tau = self._linear.begin(start)
+        self.linear, self.likelihood = LinearStep(problem), likelihood_for(problem, EXACT)
+        self.misfit, self._tau = self.linear.begin(start)
         self.residual, self.tau_q = math.sqrt(self.misfit.of_estimate), 0.0
         self._floor, self._damping = VarianceFloor(problem), Damping(damping)
 
@@ -93,25 +93,25 @@ class Channel:
         self._tau = self._tau or self.misfit.of_prediction + 1e-30  # a warm start had none
 
     def step_alone(self) -> None:
-        self.estimate = self._linear.estimate(self._likelihood_step(None), self.tau_q)
-        self.misfit, self._tau = self._linear.extrinsic(self.tau_q)
+        self.estimate = self.linear.estimate(self._likelihood_step(None), self.tau_q)
+        self.misfit, self._tau = self.linear.extrinsic(self.tau_q)
         self.residual = math.sqrt(self.misfit.of_estimate)
 
     def to_prior(self, prior: Prior) -> Message:
-        message = self._linear.to_prior(self._likelihood_step(prior), self.tau_q)
+        message = self.linear.to_prior(self._likelihood_step(prior), self.tau_q)
         # A detector's noise is each channel's own, and swamps what they have in common.
         return message if self.likelihood.noise.kind == "exact" else message._replace(noise=None)
 
     def from_prior(self, denoised: Denoised) -> None:
         divergence = min(max(denoised.divergence, LEAST_DIVERGENCE), 1)
-        same = self._linear.from_prior(denoised.estimate, divergence)
-        self.misfit, self._tau = self._linear.extrinsic(self.tau_q)
+        same = self.linear.from_prior(denoised.estimate, divergence)
+        self.misfit, self._tau = self.linear.extrinsic(self.tau_q)
         self.estimate = denoised.estimate * self.problem.scale
         fit = math.sqrt(self.misfit.of_estimate)
         self.residual = fit if same else self.problem.residual(self.estimate)
 
     def _likelihood_step(self, prior: Prior | None) -> Callable[[int], None]:
-        p, q, likelihood, misfit = self._linear.p, self._linear.q, self.likelihood, self.misfit
+        p, q, likelihood, misfit = self.linear.p, self.linear.q, self.likelihood, self.misfit
         noisy = likelihood.noise.kind != "exact"
         plain = not (noisy or prior)
         # Under noise the misfit says little about τ.
@@ -134,4 +134,4 @@ class Channel:
     @property
     def predicted(self) -> Array:
         """Each measurement's amplitude, as predicted without its own help."""
-        return self.problem.recorded(np.abs(self._linear.p)) * self.problem.scale
+        return self.problem.recorded(np.abs(self.linear.p)) * self.problem.scale

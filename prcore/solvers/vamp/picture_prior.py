@@ -53,9 +53,15 @@ class Picture(Prior):
             change = planes.rotate_back(e + share * (slope - e))
             for k in np.flatnonzero(self._clipped):
                 change[k] *= channels[k] > 0
-            divergences += _means(planes.rotate_back(e), change) / len(self._probes)
+            self._probed = planes.rotate_back(e), change
+            divergences += _means(*self._probed) / len(self._probes)
+        self._parts = len(channels) // len(messages)
         by_channel = divergences.reshape(len(messages), -1).mean(axis=1).tolist()
         return list(map(Denoised, planes.signals(channels, self._clipped), by_channel))
+
+    def local_divergence(self, channel: int) -> Array:
+        own = slice(channel * self._parts, (channel + 1) * self._parts)
+        return np.einsum("iyx,iyx->yx", *(each[own] for each in self._probed))
 
     def _filter(self, noisy: Array) -> Array:
         smooth = pyramid.denoise(noisy)

@@ -39,6 +39,14 @@ class Denoised(NamedTuple):
     divergence: float  # the mean of ∂estimate_i/∂r_i
 
 
+class Posterior(NamedTuple):
+    """Mean squared errors, where the mean intensity is 1."""
+
+    of_entries: float
+    of_measurements: float  # of Az, in which each entry counts by the light that it gets
+    by_pixel: Array | None  # in proportion to each pixel's
+
+
 class Prior(ABC):
     """Works on every channel of a picture at once. Any other problem is one channel."""
 
@@ -49,6 +57,10 @@ class Prior(ABC):
 
     @abstractmethod
     def denoise(self, messages: Sequence[Message]) -> list[Denoised]: ...
+
+    def local_divergence(self, channel: int) -> Array | None:
+        """Each entry's share of the last divergence, if the prior can tell."""
+        return None
 
     def try_harder(self) -> bool:
         """Change to a slower and better denoiser, if there is one."""

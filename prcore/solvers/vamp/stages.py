@@ -18,7 +18,7 @@ from prcore.solvers.base import Context, Steps
 from prcore.solvers.stopping import StoppingRule
 from prcore.solvers.vamp.loop import Recursion
 from prcore.solvers.vamp.picture_prior import Picture
-from prcore.solvers.vamp.priors import Positive, Prior, Settling, Sparse, Supplied
+from prcore.solvers.vamp.priors import Positive, Posterior, Prior, Settling, Sparse, Supplied
 from prcore.solvers.vamp.sparse_starts import sparse_starts
 from prcore.solvers.vamp.stabilizers import DAMPING
 
@@ -34,6 +34,7 @@ _FAINT_LIKENESS = 0.02  # to grey; a prior builds more on it than on a noisy eig
 # Misfits of the prediction, where predicting zero has a misfit of 1.
 _FOUND = 0.1  # it has found the signal
 _LOST = 2.0  # it is clearly worse than none
+_SLOWER_IF_UNEVEN = 4  # dim pixels go on improving after the bright ones have settled
 _BLOWN_UP = 100.0  # it will not recover
 # The prediction's misfit after a change, over that before it.
 _PRIOR_CONTRADICTED = 1.2  # the prior is dropped
@@ -104,7 +105,7 @@ class _Stages:
             self.recursion.assume(list(map(noise_models.before_any_fit, self._problem.channels)))
 
         self._prior = self._make(choice)
-        self._context.prior = self._prior.words
+        self._context.prior, self._context.facts["posterior"] = self._prior.words, self.posterior
         if choice == "sparse":
             yield from self._search_supports()
         else:
@@ -129,6 +130,13 @@ class _Stages:
         if self._prior and not self.recursion.residual < _BLOWN_UP:
             return self._start, self._problem.residual(self._start)
         return self.recursion.state
+
+    def posterior(self, channel: int) -> Posterior | None:
+        """What the last step with the prior left uncertain."""
+        if not (self._prior and self.recursion.messages):
+            return None
+        of_entries, of_measurements = self.recursion.channels[channel].linear.variances()
+        return Posterior(of_entries, of_measurements, self._prior.local_divergence(channel))
 
     def _make(self, choice: PriorChoice) -> Prior:
         if callable(choice):
@@ -162,6 +170,8 @@ class _Stages:
 
     def until_settled(self) -> Steps:
         window, tolerance = self._prior.settling if self._prior else _SETTLING
+        if self._prior and "uneven" in self._first.traits:
+            window *= _SLOWER_IF_UNEVEN
         invisible = self._prior.invisible_uncertainty if self._prior else 0
         history: list[float] = []
         least, waited = math.inf, 0
@@ -244,6 +254,7 @@ class _Stages:
             yield self._step()
         if not recursion.prediction_misfit < _LOST:
             self._context.method += "; it lost its way, so this is the start"
+            del self._context.facts["posterior"]
             yield self._start, problem.residual(self._start)
         elif prior and not recursion.is_exact and (polished := prior.polish(recursion.messages)):
             scaled = [x * each.scale for x, each in zip(polished, problem.channels, strict=True)]

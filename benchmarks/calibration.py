@@ -1,0 +1,102 @@
+"""The expected error against the real one, over kinds, algorithms, sampling, noise and priors."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from prcore import Exposure, load_image, simulate, solve
+from prcore.simulation.samples import SAMPLES
+
+_FLOWS = ["auto", "auto", "vamp", "wf", "twf", "taf", "raf", "tanh-l", "altmin"]
+_NOISES: list[dict[str, Any]] = [
+    {},
+    *({"snr": snr} for snr in (5, 12, 20, 30, 45)),
+    *({"noise": "intensity", "snr": snr} for snr in (10, 25)),
+    *({"photons": photons} for photons in (1, 10, 300)),
+    *({"outliers": share} for share in (0.02, 0.1)),
+]
+_SIGNED_NOISES = [each for each in _NOISES if not {"noise", "photons"} & set(each)]
+GOOD, BAD = 0.15, 0.5  # real errors under and over which the verdict is held to account
+
+
+@dataclass(frozen=True)
+class Trial:
+    family: str
+    about: str
+    expected: float | None
+    error: float
+    worked: bool
+
+
+def _draw(family: str, rng: np.random.Generator) -> tuple[Any, str, dict[str, Any]]:
+    """A problem of this family, an algorithm, and its options."""
+
+    def pick(choices: Any) -> Any:
+        return choices[rng.integers(len(choices))]
+
+    seed, noise, algorithm = int(rng.integers(2**31)), pick(_NOISES), pick(_FLOWS)
+    options: dict[str, Any] = {}
+    if family == "matrix":
+        model, needed = pick([("real-gaussian", 1), ("complex-gaussian", 2)])
+        settings = {"n": pick([30, 64]), "ratio": needed * pick([1.2, 1.6, 2, 3, 4, 8])}
+    elif family in ("masks", "uneven light"):
+        kinds = ["quaternary", "octanary"] if family == "masks" else ["beam", "binary", "defocus"]
+        model, settings = (
+            "cdp",
+            {"n": 576, "masks": pick([2, 3, 4, 6, 10]), "mask_kind": pick(kinds)},
+        )
+        settings |= {"signal": pick(["photo", "gaussian"]), "unknown": pick(["real", "complex"])}
+    elif family == "sparse prior":
+        model, algorithm, options = "real-gaussian", "auto", {"prior": "sparse"}
+        settings = {"n": 200, "nonzeros": pick([3, 8]), "ratio": pick([0.4, 0.8, 1.5, 3])}
+    elif family == "picture prior":
+        picture = load_image(SAMPLES[pick(list(SAMPLES)[:6])].path, longest_side=pick([48, 80]))
+        settings = {"masks": pick([1, 2, 4]), "kept": pick([1, 1, 0.5]), "grey": True}
+        settings["mask_kind"] = pick(["quaternary", "quaternary", "beam"])
+        problem = Exposure(picture, seed=seed, **settings, **noise).problems[0]
+        return problem, f"{settings} {noise}", {"algorithm": "auto", "prior": "picture"}
+    elif family == "low-rank":
+        model, settings = family, {"n": 16, "rank": pick([2, 4]), "ratio": pick([2, 3, 5, 10])}
+        algorithm = pick(["auto", "sgd", "altmin", "amplitude-gd", "intensity-gd"])
+    else:
+        model, noise = family, pick(_SIGNED_NOISES)
+        ratios = [1.2, 2, 4, 8] if family == "quadratic" else [3, 5, 8, 20]
+        settings = {"n": 20, "ratio": pick(ratios)}
+        algorithm = pick(["auto", {"quadratic": "quadratic-gd", "mixture": "mixture-twf"}[family]])
+    if algorithm != "auto":  # some runs are cut short, or begin badly
+        options |= pick([{}, {}, {}, {"max_iterations": 30}, {"init": "random"}])
+    problem = simulate(model, seed=seed, **settings, **noise)
+    return problem, f"{model} {settings} {noise}", {"algorithm": algorithm, **options}
+
+
+COUNTS = {
+    "matrix": 300,
+    "masks": 160,
+    "uneven light": 200,
+    "sparse prior": 40,
+    "picture prior": 100,
+    "low-rank": 80,
+    "quadratic": 60,
+    "mixture": 60,
+}
+
+
+def trials(family: str, count: int, seed: int = 0) -> Iterator[Trial]:
+    rng = np.random.default_rng([seed, *family.encode()])
+    for _ in range(count):
+        problem, about, options = _draw(family, rng)
+        result = solve(problem, **options)
+        assert result.error is not None and result.verdict
+        about = f"{about} {options} {result.status} {result.residual:.2g}"
+        yield Trial(family, about, result.expected_error, result.error, result.verdict.worked)
+
+
+def factor(trial: Trial) -> float:
+    """By which the estimate is off. Errors under 1e-6 are all alike."""
+    if trial.expected is None:
+        return math.inf
+    ratio = max(trial.expected, 1e-6) / max(trial.error, 1e-6)
+    return max(ratio, 1 / ratio)
