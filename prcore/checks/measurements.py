@@ -12,6 +12,7 @@ from prcore.problems import PhaseProblem
 from prcore.solvers.auto.trial_fit import GOOD_ENOUGH
 
 _ILL_CONDITIONED = 8  # a condition number; a Gaussian matrix with m = 2n has about 6
+_LEAST_TO_SPARE = 10  # measurements
 _ABOVE_NOISE = 2  # times; the faintest counts vary by 1.3 times the usual half
 _BRIGHTEST_SHARE = 0.01
 _TOO_ILL_TO_INVERT = 50  # beyond it, 300 steps of conjugate gradients leave an error of 1e-5
@@ -39,6 +40,17 @@ def too_few(case: Case) -> Finding | None:
         "too-few-measurements",
         f"Too few measurements: these {m:,} cannot single out one signal, so a good fit does not "
         "prove recovery.",
+    )
+
+
+def few_to_spare(case: Case) -> Finding | None:
+    spare = case.problem.m - case.problem.needed
+    if case.fitted or case.prior or spare >= _LEAST_TO_SPARE:
+        return None
+    return Finding(
+        "few-to-spare",
+        f"With {spare} more than the least number of measurements, a wrong signal can fit as "
+        "closely as the right one does under noise.",
     )
 
 

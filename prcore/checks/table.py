@@ -15,9 +15,13 @@ _BAD_VALUES = {"no-mask", "hot-pixels", "empty-frames"}
 _WRONG_LAYOUT = {"wrong-layout", "fft-norm"}
 
 # After any of these, a good fit does not show that the answer is right. A kind adds its own.
-SPOILING = {"no-mask", "wrong-layout", "checkerboard", "too-sparse"} | readings.CODES - {
-    "background"
-}
+SPOILING = {
+    "no-mask",
+    "wrong-layout",
+    "checkerboard",
+    "too-sparse",
+    "few-to-spare",
+} | readings.CODES - {"background"}
 
 # A kind of problem appends the rows that it declares.
 CHECKS = [
@@ -29,6 +33,7 @@ CHECKS = [
     Check(readings.misread, "phase", _CAUSE_KNOWN, explains=True),
     Check(masks.unequal_exposures, "cdp", _CAUSE_KNOWN | readings.CODES, explains=True),
     Check(measurements.too_few, _COUNTED, {"no-data"}),
+    Check(measurements.few_to_spare, _COUNTED, _TOO_FEW),
     Check(measurements.singular, "phase", _TOO_FEW),
     Check(measurements.conjugate_twin, "phase", {"no-data"}),
     Check(measurements.hot_values, _MATRIX),

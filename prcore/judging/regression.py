@@ -18,6 +18,7 @@ from prcore.numerics.arrays import Array, spread_sample
 _SAMPLE = 20_000  # misfits, which are plenty for a quantile
 _OUTLIER = 5  # times a typical misfit, which Gaussian noise exceeds once in a thousand at most
 _HIGHEST_QUANTILE = 0.85  # above it, the outliers themselves would say what is typical
+_LUCKY_FIT = 5  # over the equations to spare: the best of many sign patterns understates the noise
 _UNRELATED_LINES = 0.65  # the residual that two lines leave in data that have none
 
 
@@ -47,7 +48,7 @@ def _error(
         remaining = step(misfits) / (1 - math.sqrt(unknowns / equations))
     spare = equations * kept - unknowns
     noise = residual * math.sqrt(equations * kept / spare)
-    from_noise = noise * math.sqrt(dilution * unknowns / spare)
+    from_noise = noise * math.sqrt(dilution * unknowns / spare) * (1 + _LUCKY_FIT / spare)
     return math.hypot(from_noise, remaining)
 
 
@@ -66,12 +67,14 @@ def of_magnitudes(case: Case) -> float | None:
     evened = None if operator.is_isotropic(problem.real) else operator.evened(problem.real)
     basis = evened.operator if evened else operator
     phases: Any = None
+    size = 1.0  # of the fit over that of the data, which noise and outliers inflate
 
     def gaps() -> Array:
-        nonlocal phases
+        nonlocal phases, size
         phases = problem.measure(case.estimate)
         fitted = problem.magnitudes(phases)
         phases /= fitted + TINY
+        size = min(1, norm(problem.recorded(fitted)) / (problem.scale * math.sqrt(problem.m)))
         misfits = (fitted - problem.amplitudes.reshape(fitted.shape)) / problem.scale
         return misfits if problem.valid is None else misfits * problem.valid
 
@@ -83,6 +86,7 @@ def of_magnitudes(case: Case) -> float | None:
     error = _error(case, gaps, step, problem.m, problem.needed, dilution, is_speckle(problem))
     if error is None or operator.unmeasured(problem.real):
         return None
+    error = min(error / (size + TINY), max(error, 1))
     if evened and "uneven" not in problem.traits:  # weak directions magnify the error
         magnified = math.sqrt(np.mean(1 / problem.whitened.gains)) * problem.scale
         error *= magnified / min(norm(case.estimate) or math.inf, magnified)
