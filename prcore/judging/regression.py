@@ -86,7 +86,7 @@ def of_magnitudes(case: Case) -> float | None:
     error = _error(case, gaps, step, problem.m, problem.needed, dilution, is_speckle(problem))
     if error is None or operator.unmeasured(problem.real):
         return None
-    error = min(error / (size + TINY), max(error, 1))
+    error = min(error / (size or 1e-30), max(error, 1.0))
     if evened and "uneven" not in problem.traits:  # weak directions magnify the error
         magnified = math.sqrt(np.mean(1 / problem.whitened.gains)) * problem.scale
         error *= magnified / min(norm(case.estimate) or math.inf, magnified)

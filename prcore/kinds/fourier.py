@@ -8,13 +8,13 @@ import numpy as np
 
 from prcore.checks import lone_pattern
 from prcore.checks.case import Check
-from prcore.io.measurements.meaning.lone_pattern import (
+from prcore.io.measurements.meaning.finding_pattern import (
     MARK,
     SUPPORT,
-    build_fourier_problem,
     is_lone_pattern,
     locate_pattern,
 )
+from prcore.io.measurements.meaning.lone_pattern import build_fourier_problem
 from prcore.io.measurements.meaning.options import CENTRED, FFT_NORM, MEASURED, SUSPECT
 from prcore.io.measurements.meaning.variables import FileLayout
 from prcore.io.measurements.names import BAD, VALID
@@ -106,7 +106,9 @@ _CAMERA = Camera(
 def _save(problem: FourierProblem) -> dict[str, Any]:
     optional = {"support": problem.support, "valid": problem.valid}
     arrays = {name: array for name, array in optional.items() if array is not None}
-    stated = {"format_version": 2, MARK: True, "real": problem.real}
+    stated = {"format_version": 2, MARK: True}
+    if not problem.may_be_complex:
+        stated["real"] = problem.real
     return {"amplitudes": problem.amplitudes, **arrays, **stated}
 
 

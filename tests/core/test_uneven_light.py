@@ -104,6 +104,18 @@ def test_a_microscope_stack_needs_no_options():
     assert ours < 1.03 * theirs
 
 
+@pytest.mark.parametrize("bead", [(3, -2), (7, 7), (-7, 6), (0, 12)])
+def test_a_bead_off_the_centre_is_a_tilt_of_the_pupil(bead):
+    rng = np.random.default_rng(0)
+    tilt = np.exp(2j * np.pi * np.tensordot(bead, np.indices((SIDE, SIDE)), 1) / SIDE)
+    masks, x = masks_of("defocus", rng), wavefront(rng) * tilt
+    frames = np.fft.fftshift(abs(np.fft.fft2(masks * x)) ** 2, axes=(1, 2))
+    np.savez(file := io.BytesIO(), masks=masks, frames=frames)
+    with pytest.warns(UserWarning):
+        problem = prcore.load_problem(file.getvalue())
+    np.testing.assert_allclose(problem.amplitudes, abs(np.fft.fft2(masks * x)))
+
+
 @pytest.mark.parametrize("offset", [0, 0.3])
 @pytest.mark.parametrize("kind", ["quaternary", "octanary", "defocus"])
 def test_unequal_exposures_are_fitted_and_reported(kind, offset):
@@ -111,11 +123,24 @@ def test_unequal_exposures_are_fitted_and_reported(kind, offset):
     gains = np.array([1, 0.5, 2, 1.3, 0.9, 1.1])
     y = clean.amplitudes**2 * (gains / gains.mean())[:, None, None] + offset * clean.scale**2
     problem = prcore.PhaseProblem(clean.operator, np.sqrt(y), truth=clean.truth)
-    result = prcore.solve(problem)
+    result = prcore.solve(problem, max_iterations=300)
     assert result.error < 1e-3 and "exposures-fitted" in codes(result)
     np.testing.assert_allclose(result.details["gains"], gains / gains.mean(), rtol=1e-3)
     if not offset:
         assert codes(prcore.solve(problem, "taf")) == ["unequal-exposures"]
+
+
+@pytest.mark.parametrize("offset", [0, 50])
+@pytest.mark.parametrize("kind", ["beam", "defocus"])
+def test_very_unequal_exposures_do_not_hide_an_offset(kind, offset):
+    rng = np.random.default_rng(0)
+    masks, x = masks_of(kind, rng, 6), wavefront(rng)
+    light = abs(np.fft.fft2(masks * x)) ** 2
+    gains = np.array([1, 2, 0.5, 1, 3, 0.3])
+    counts = rng.poisson(100 * light / light.mean() * gains[:, None, None]) + offset
+    result = prcore.solve(prcore.PhaseProblem(prcore.CDP(masks), np.sqrt(counts)))
+    assert ("background-removed" in codes(result)) == (offset > 0)
+    np.testing.assert_allclose(result.details["gains"], gains / gains.mean(), rtol=0.03)
 
 
 def test_rounded_amplitudes_have_no_background():

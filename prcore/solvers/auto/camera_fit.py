@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from prcore.compiled import TINY
+from prcore.instrument.exposures import from_totals
 from prcore.instrument.offset import camera_offset
 from prcore.instrument.speckle import intensities
 from prcore.numerics.arrays import Array
@@ -20,6 +21,7 @@ _LARGEST_FALL = 0.25  # the share of the offset that a step must leave, to keep 
 _REGION, _DARKEST_SHARE = 5, 0.05  # pixels a side, wider than a fringe; and of all measurements
 _FEWEST_IN_A_PILE, _PILED = 5, 0.6  # values, and against the next; a tail of noise thins out
 _HEADROOM = 1e-3  # the first offset stays this far under its estimate, to leave some signal
+_WORTH_AN_OFFSET = 0.6  # of the misfit with gains alone; any further unknown lowers it a little
 
 
 class CameraModel:
@@ -97,12 +99,10 @@ def fit_offset(problem: PhaseProblem) -> CameraModel:
 
 
 def fit_exposures(problem: PhaseProblem, offset: float) -> CameraModel:
-    """By Parseval's theorem, a pattern's total is about its gain times its mask's."""
-    y = np.square(problem.amplitudes / problem.scale, dtype=float) - offset
-    counts = np.count_nonzero(problem.measured, axis=(1, 2))
-    light = np.square(problem.operator.row_norms.ravel(), dtype=float)
-    seen = (counts > 0) & (light > 0)
-    gains = np.ones(len(y))
-    gains[seen] = np.sum(y, (1, 2), where=problem.measured)[seen] / (counts * light)[seen]
-    gains[seen] = np.maximum(gains[seen] / gains[seen].mean(), _HEADROOM)
-    return CameraModel(offset, gains).fit(problem)
+    """Very unequal exposures hide an offset from a fit without gains, so it is sought again."""
+    camera = CameraModel(offset, from_totals(problem, offset)).fit(problem)
+    if offset or not (first := camera_offset(intensities(problem))):
+        return camera
+    first *= 1 - _HEADROOM
+    lifted = CameraModel(first, from_totals(problem, first)).fit(problem)
+    return lifted if lifted.misfit < _WORTH_AN_OFFSET * camera.misfit else camera
