@@ -14,6 +14,15 @@ _CAUSE_KNOWN = {"no-data", "background-removed", "exposures-fitted", "no-mask", 
 _BAD_VALUES = {"no-mask", "hot-pixels", "empty-frames"}
 _WRONG_LAYOUT = {"wrong-layout", "fft-norm"}
 
+# After any of these, a good fit does not show that the answer is right. A kind adds its own.
+SPOILING = {
+    "no-mask",
+    "wrong-layout",
+    "checkerboard",
+    "too-sparse",
+    "few-to-spare",
+} | readings.CODES - {"background"}
+
 # A kind of problem appends the rows that it declares.
 CHECKS = [
     Check(measurements.no_data, "phase", explains=True),
@@ -24,11 +33,13 @@ CHECKS = [
     Check(readings.misread, "phase", _CAUSE_KNOWN, explains=True),
     Check(masks.unequal_exposures, "cdp", _CAUSE_KNOWN | readings.CODES, explains=True),
     Check(measurements.too_few, _COUNTED, {"no-data"}),
+    Check(measurements.few_to_spare, _COUNTED, _TOO_FEW),
     Check(measurements.singular, "phase", _TOO_FEW),
     Check(measurements.conjugate_twin, "phase", {"no-data"}),
     Check(measurements.hot_values, _MATRIX),
     Check(masks.hot_pixels, "cdp", {"no-mask"}),
     Check(masks.dark_frames, "cdp", _BAD_VALUES),
+    Check(measurements.above_the_noise, "phase", _BAD_VALUES | _TOO_FEW | readings.CODES),
     Check(masks.wrong_layout, "cdp", _BAD_VALUES),
     Check(masks.too_sparse, "cdp", _BAD_VALUES | _CAUSE_KNOWN | readings.CODES),
     Check(masks.fft_norm, "cdp"),

@@ -140,6 +140,7 @@ FOURIER = Kind(
         (SUPPORT, VALID, BAD),
         locate_pattern,
     ),
+    lambda case: None,
     (_CAMERA,),
     _CHECKS,
 )
