@@ -38,6 +38,8 @@ class Parameter:
     usual: tuple[float, float] | None = None
     only_for: str = ""
     takes_function: bool = False
+    # Where the expected error cannot rank its values: the key in `details` of a figure that can.
+    ranked_by: str = ""
     confers: Mapping[str, str] = field(default_factory=dict)  # a choice → the trait that it brings
 
     def narrowed(self) -> "Parameter":
