@@ -145,9 +145,8 @@ def statuses_csv(results: Mapping[int, Result]) -> bytes:
     """A row for each signal of many, counted from 1."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["signal", "status", "iterations", "residual", "error", "method"])
+    columns = ["status", "iterations", "residual", "error", "method", "verdict", "expected_error"]
+    writer.writerow(["signal", *columns])
     for position, each in sorted(results.items()):
-        writer.writerow(
-            [position + 1, each.status, each.iterations, each.residual, each.error, each.method]
-        )
+        writer.writerow([position + 1, *(getattr(each, name) for name in columns)])
     return text.getvalue().encode()

@@ -13,6 +13,7 @@ from prcore.running.lockstep import JointState
 from prcore.running.many import Progress, commonest_findings, tally
 from prcore.running.results import Result
 from prcore.solvers.stopping import Status
+from prlab.tallies import verdicts_in_words
 from prlab.wording import as_flag
 
 
@@ -35,9 +36,15 @@ def follow(states: Iterator[JointState], problems: Sequence[Problem]) -> JointSt
                 bar.n = 100 if state.status else max(bar.n, min(99, int(100 * fitted)))
             bar.update(0)
     assert state.status and state.residual is not None
+    ending = state.ending
+    print(ending.headline)
     print(f"Method: {state.method}, in {state.seconds:.2f} s")
-    print(f"Status: {state.status}. {state.ending.message(as_flag)}")
+    print(f"Status: {state.status}. {ending.summary} {ending.help(as_flag)}".strip())
     print(f"Relative residual: {state.residual:.2e}")
+    if state.expected_error is not None:
+        print(f"Expected error: {state.expected_error:.2e}")
+    if "expected_psnr" in state.details:
+        print(f"Expected PSNR: {state.details['expected_psnr']:.1f} dB")
     if state.error is not None:
         print(f"Relative error: {state.error:.2e}")
     said = (*state.ending.from_file, state.ending.cause)
@@ -53,6 +60,7 @@ def follow_many(progress: Progress, count: int) -> dict[int, Result]:
                 position, result = ended
                 results[position] = result
             bar.update(len(results) - bar.n)
+    print(verdicts_in_words(results.values(), as_flag))
     print(f"Status: {tally(results.values())}")
     print(
         f"Median relative residual: {statistics.median(r.residual for r in results.values()):.2e}"

@@ -2,8 +2,10 @@
 
 import copy
 import itertools
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any, NamedTuple
 
 from prcore.numerics.arrays import Array
@@ -15,6 +17,7 @@ from prlab.record.snapshots import Snapshot, Snapshots
 
 INITIALIZING = -1  # the position of a lane that has no start yet
 RECOVERED = 1e-4  # a relative error under this is far too small to see in any panel
+EXPECTED_ERROR = "expected_error"  # its name among a score's figures
 _serials = itertools.count()
 
 
@@ -70,11 +73,33 @@ class Start:
 
 
 @dataclass(frozen=True)
+class Score:
+    """What a finished run says of itself, without the truth."""
+
+    figures: Mapping[str, float]  # the expected error if there is one, and the numbers in `details`
+    iterations: int
+    worked: bool
+
+    @classmethod
+    def of(cls, end: JointState) -> "Score":
+        assert end.verdict
+        reported = {**end.details, EXPECTED_ERROR: end.expected_error}
+        numbers = {k: float(v) for k, v in reported.items() if isinstance(v, Real)}
+        figures = {name: value for name, value in numbers.items() if math.isfinite(value)}
+        return cls(figures, end.iteration, end.verdict.worked)
+
+    @property
+    def expected_error(self) -> float | None:
+        return self.figures.get(EXPECTED_ERROR)
+
+
+@dataclass(frozen=True)
 class Verdict:
     headline: str
     tone: str
     advice: str
     cautions: tuple[str, ...]
+    score: Score
 
 
 class Lane:

@@ -23,6 +23,7 @@ from prlab.scenes.picture_verdicts import judge_picture
 from prlab.views.apparatus import Pictures, fixed_panels
 from prlab.views.drawing import centre, picture_panel, to_bytes
 from prlab.views.frame import Panel, Row
+from prlab.views.uncertainty import capture_uncertainty, uncertainty_panels
 
 _PREVIEW = 640  # pixels on the longest side
 _DARK = 0.08  # a modulus under which the phase begins to fade
@@ -96,6 +97,7 @@ class _PictureRecorder(Recorder):
         deep = self._white > 255 and np.isrealobj(recovered)
         kept = {
             **_as_pixels(recovered),
+            **capture_uncertainty(state),
             "png": encode_image(recovered, ".png", self._white) if deep else None,
             "psnr": psnr(scored, original),
             "ssim": ssim(centre(scored, _SSIM_WHOLE), centre(original, _SSIM_WHOLE)),
@@ -160,10 +162,11 @@ class PictureScene(Scene):
         curve = replace(view.convergence, width=1.3)
         if len(estimates) > 2:
             return [Row([*top, replace(curve, width=2.2)], 1.15), Row(estimates, 1.4)]
-        if len(top) + len(view.lanes) < _MOST_IN_A_ROW and not details:
+        uncertainty = uncertainty_panels(view.focus)
+        if len(top) + len(view.lanes) < _MOST_IN_A_ROW and not (details or uncertainty):
             top.append(_guess(view.focus))
         top += [error_map(*each) for each in enumerate(view.lanes)]
-        return [Row(top), Row([*estimates, curve], 2.1)]
+        return [Row(top + uncertainty), Row([*estimates, curve], 2.1)]
 
     def figures(self, shown: Shown) -> str:
         scores = shown.lane.outcome if shown.ended and shown.lane.outcome else shown.snapshot

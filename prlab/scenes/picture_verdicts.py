@@ -1,4 +1,4 @@
-"""A recovered picture judged as a viewer would: by how it looks, not by how many digits agree."""
+"""A recovered picture has its verdict, and the truth adds how it looks to a viewer."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +10,7 @@ from prcore.solvers.base import PRIOR
 from prcore.solvers.stopping import Status
 from prlab.kinds import APP_KINDS
 from prlab.live.race.verdicts import NOISELESS, judge, noise_level
-from prlab.record.lane import Verdict
+from prlab.record.lane import RECOVERED, Verdict
 
 _EXACT_PSNR = 50  # dB: closer than 8 bits can show
 _SAME_PSNR, _SAME_SSIM = 36, 0.95  # a difference that one has to look for
@@ -42,13 +42,14 @@ def judge_picture(
     if own_words:
         moved = first.how_laid_on_truth(end.estimate[0]) if plain.tone != "bad" else ""
         plain = replace(plain, advice=f"{plain.advice} {moved}".strip())
-        better = tone == "good" and plain.tone != "bad"
+        better = tone == "good" and plain.tone == "fair"
         return replace(plain, headline=headline, tone=tone) if better else plain
-    if plain.tone == "good" or end.status is Status.DIVERGED:
+    if end.error < RECOVERED or end.status is Status.DIVERGED:
         return plain
     noisy, too_few = noise_level(problems) > NOISELESS, first.m <= first.needed
     if not (noisy or too_few):  # the data would do, so any fault is the run's, and `judge` names it
-        return replace(plain, headline=headline, tone=tone) if tone == "good" else plain
+        better = tone == "good" and plain.tone != "good"
+        return replace(plain, headline=headline, tone=tone) if better else plain
 
     more = "more light or more masks" if noisy else "more masks or more working pixels"
     if psnr >= _EXACT_PSNR:
@@ -60,6 +61,7 @@ def judge_picture(
     else:
         how = "" if recipe.algorithm.takes(PRIOR, first.traits) else ", which auto and vamp have"
         advice = f"Try the picture prior{how}, or {more}."
-    if end.status is Status.CONVERGED and tone == "bad":
-        headline = plain.headline
-    return Verdict(headline, tone, advice, plain.cautions)
+    if tone == "good" and plain.tone != "good":
+        return replace(plain, headline=headline, tone=tone, advice=advice)
+    looks = f"{headline}. " if psnr < _EXACT_PSNR and tone != "bad" else ""
+    return replace(plain, advice=f"{looks}{advice}".strip())

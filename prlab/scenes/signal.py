@@ -16,6 +16,7 @@ from prlab.views.apparatus import fixed_panels
 from prlab.views.convergence import starts_panel
 from prlab.views.frame import Panel, Row
 from prlab.views.inside import capture_inside, inside_panel
+from prlab.views.uncertainty import uncertainty_panels
 
 OVERHEAD = 15_000_000  # bytes for the snapshots and the curves
 _LOOK_INSIDE_UP_TO = 100_000  # measurements; beyond that a look costs several iterations
@@ -29,8 +30,9 @@ class _SignalRecorder(Recorder):
     def capture(self, state: JointState, recipe: Recipe) -> Snapshot:
         problem, estimate = self.problems[0], state.estimate[0]
         snapshot = {**self.view.capture(problem, estimate), "whole": np.array(estimate)}
-        if state.details:
-            snapshot |= self._kind.capture_details(state.details, self.view.cropped)
+        details = self._kind.capture_details(state.details, self.view.cropped)
+        if details:
+            snapshot |= details
         elif problem.m <= _LOOK_INSIDE_UP_TO and not self.view.fixed:
             snapshot |= capture_inside(problem, estimate, state.iteration, recipe)
         return snapshot
@@ -63,8 +65,9 @@ class SignalScene(Scene):
         looked_inside = "measured" in focus.snapshot
         lower = [inside_panel(focus)] if looked_inside else self._kind.detail_panels(focus)
         fixed = fixed_panels(estimate_view.fixed, self.identity)
+        uncertainty = uncertainty_panels(focus)
         if fixed and not self._scored:
-            return [Row([*fixed, replace(estimate, width=1.1), *lower, view.convergence])]
+            return [Row([*fixed, estimate, *uncertainty], 1.1), Row([*lower, view.convergence])]
         if fixed:
             return [
                 Row([replace(view.convergence, width=2.05), estimate], 1.2),
@@ -73,6 +76,6 @@ class SignalScene(Scene):
         if self._brief:
             return [Row([view.convergence]), Row([*lower, estimate])]
         if not self._scored:
-            return [Row([view.convergence, replace(estimate, width=1.25), *lower])]
+            return [Row([estimate, *uncertainty], 1.1), Row([view.convergence, *lower])]
         starts = starts_panel([shown.lane for shown in view.lanes])
-        return [Row([view.convergence, estimate], 1.2), Row([*lower, starts])]
+        return [Row([view.convergence, estimate], 1.2), Row([*lower, starts, *uncertainty])]

@@ -17,6 +17,12 @@ def in_print(method: str) -> str:
     )
 
 
+def _number(value: float) -> str:
+    if 0.01 <= value < 0.1:
+        return f"{value:.3f}"
+    return f"{value:.2f}" if 0.1 <= value < 100 else f"{value:.1e}"
+
+
 def lane_card(lane: Lane, cursor: int, state: str, more: str, chosen: bool) -> Card:
     """`state` is the headline until the lane has a verdict."""
     name, colour = lane.title, lane.colour
@@ -26,15 +32,25 @@ def lane_card(lane: Lane, cursor: int, state: str, more: str, chosen: bool) -> C
         return Card(name, colour, headline, "", "", lane.algorithm.label, chosen, command)
     iteration = min(cursor, len(lane.points) - 1)
     point = lane.points[iteration]
+    verdict = lane.verdict if iteration == len(lane.points) - 1 else None
     what, value = ("residual", point.residual) if point.error is None else ("error", point.error)
-    score = f"{what} {value:{'.2f' if 0.1 <= value < 100 else '.1e'}}"
+    scores = [f"{what} {_number(value)}"]
+    if verdict and verdict.score.expected_error is not None:
+        expected = _number(verdict.score.expected_error)
+        if point.error is None:
+            scores.insert(0, f"expected error {expected}")
+        else:
+            scores[0] += f" (expected {expected})"
+    scores.append(more)
+    if verdict and "expected_psnr" in verdict.score.figures:
+        scores.append(f"expected PSNR {verdict.score.figures['expected_psnr']:.1f} dB")
     took = f"{point.seconds * 1e3:.0f} ms" if point.seconds < 1 else f"{point.seconds:.1f} s"
     count = f"{iteration:,} iteration{'' if iteration == 1 else 's'}"
-    figures = " · ".join(filter(None, [score, more, count, took]))
+    figures = " · ".join(filter(None, [*scores, count, took]))
 
     headline, tone, advice = state, "", ""
-    if lane.verdict and iteration == len(lane.points) - 1:
-        headline, tone, advice = lane.verdict.headline, lane.verdict.tone, lane.verdict.advice
+    if verdict:
+        headline, tone, advice = verdict.headline, verdict.tone, verdict.advice
     if lane.algorithm.name == "auto":
         text = f"Chose {in_print(lane.method)}. {advice}"
     elif "prior" in lane.method:

@@ -36,12 +36,16 @@ class Curve:
     points: list[Point]
     serial: int
     departure: str
+    expected_error: float | None  # once its points reach the end
 
     @classmethod
     def of(cls, lane: Lane, among: list[Lane], facts: dict[str, Any], cursor: int) -> "Curve":
         dash = dash_among([each.colour for each in among], lane.colour, lane.algorithm.dash)
         facts, points = facts | lane.entry.facts, lane.points[: cursor + 1]
-        return cls(lane.title, lane.colour, dash, facts, points, lane.serial, lane.entry.departure)
+        verdict, departure = lane.verdict, lane.entry.departure
+        ended = verdict and len(points) == len(lane.points)
+        expected = verdict.score.expected_error if verdict and ended else None
+        return cls(lane.title, lane.colour, dash, facts, points, lane.serial, departure, expected)
 
 
 def _pin_label(pin: Curve, curves: list[Curve]) -> str:
@@ -77,6 +81,20 @@ def _traces(curve: Curve, against: str, residual: bool = False, faint: str = "")
     return traces
 
 
+def _expected_marks(curves: list[Curve], against: str) -> list[Json]:
+    """Where each run, not knowing the truth, believes that its curve ends."""
+    marks = []
+    for curve in curves:
+        if curve.expected_error is None:
+            continue
+        x = len(curve.points) - 1 if against == "iterations" else curve.points[-1].seconds
+        y, name = max(curve.expected_error, 1e-16), f"{curve.name} expected"
+        mark = dots(name, [x], [y], curve.colour, 11, "diamond-open", legendgroup=curve.name)
+        mark["marker"]["line"] = {"width": 2}
+        marks.append(mark | {"showlegend": False, "hovertemplate": "%{y:.2e}"})
+    return marks
+
+
 def convergence_panel(
     curves: list[Curve],
     focus: int,
@@ -98,6 +116,8 @@ def convergence_panel(
             for trace in _traces(pin, against, faint=_pin_label(pin, curves))
         ]
         traces += [t for curve in curves for t in _traces(curve, against, curve.serial == focus)]
+        if scored and not steady:  # in mid-drag the browser moves lines only
+            traces += _expected_marks(curves, against)
         title = "iteration" if against == "iterations" else "solver time (s)"
         x, y = axis(title, rangemode="nonnegative", uirevision=against), log_axis()
         # These limits, unlike a range, leave the visitor's zoom alone.
@@ -112,9 +132,9 @@ def convergence_panel(
         return plot(traces, x, y | {"minorloglabels": "none"}, showlegend=True, hovermode="x")
 
     scored = any(point.error is not None for curve in curves for point in curve.points[:1])
-    drawn = ((curve.serial, len(curve.points)) for curve in (*curves, *pins, *before))
+    drawn = ((x.serial, len(x.points), x.expected_error) for x in (*curves, *pins, *before))
     key = (against, focus, steady, len(pins), *drawn)
-    note = "error; the thin line is the residual" if scored else "relative residual"
+    note = "error; ◇ expected; thin: residual" if scored else "relative residual"
     return Panel("convergence", "Convergence", key, draw, 1.25, note)
 
 

@@ -4,30 +4,32 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from prcore.judging.verdicts import Verdict
 from prcore.running.results import Result
-from prcore.solvers.stopping import Status
 from prlab.views.drawing import RIGHT, WRONG, axis, dots, log_axis, picture, plot, thinned, to_bytes
 from prlab.views.frame import Json, Panel
 
 _MARKS = {
-    Status.CONVERGED: (RIGHT, "circle"),
-    Status.STALLED: ("#E69F00", "diamond"),
-    Status.MAX_ITERATIONS: ("#999999", "square"),
-    Status.DIVERGED: (WRONG, "x"),
+    Verdict.EXACT: (RIGHT, "circle"),
+    Verdict.NOISE_LIMITED: ("#009E73", "diamond"),
+    Verdict.DOUBTFUL: ("#E69F00", "square"),
+    Verdict.LOST: (WRONG, "x"),
 }
+_UNKNOWN_ERROR = 1.0  # where a run that cannot tell its error is drawn
 _MOST_POINTS, _MOST_PIXELS = 3000, 600
 
 
 def statuses_panel(results: Mapping[int, Result], count: int) -> Panel:
     def draw() -> Json:
         traces = []
-        for status, (colour, symbol) in _MARKS.items():
-            places = np.array([k for k, each in results.items() if each.status is status], int)
+        for verdict, (colour, symbol) in _MARKS.items():
+            places = np.array([k for k, each in results.items() if each.verdict is verdict], int)
             places = places[thinned(len(places), _MOST_POINTS)]
-            residuals = np.maximum([results[k].residual for k in places], 1e-16)
-            traces.append(dots(status.replace("_", " "), places + 1, residuals, colour, 5, symbol))
+            errors = np.array([results[k].expected_error for k in places], float)
+            errors = np.maximum(np.nan_to_num(errors, nan=_UNKNOWN_ERROR), 1e-16)
+            traces.append(dots(str(verdict), places + 1, errors, colour, 5, symbol))
         across = axis("signal", range=[0, count + 1])
-        up = log_axis("relative residual", autorangeoptions={"include": [1e-3, 1]})
+        up = log_axis("expected error", autorangeoptions={"include": [1e-3, 1]})
         return plot(traces, across, up | {"minorloglabels": "none"}, showlegend=True)
 
     return Panel("statuses", "How each run ended", len(results), draw)

@@ -4,10 +4,11 @@ import numpy as np
 
 from prcore.numerics.arrays import Array
 from prcore.problems.channels import Columns
-from prcore.running.many import commonest_findings, iterate_many, tally
+from prcore.running.many import commonest_findings, iterate_many
 from prcore.running.results import Result
 from prlab.live.runtime.job import Job, Work
 from prlab.record.lane import Entry
+from prlab.tallies import verdicts_in_words
 from prlab.views.frame import Frame, Json, Row
 from prlab.views.many_signals import estimates_panel, statuses_panel
 from prlab.wording import as_control
@@ -65,6 +66,6 @@ class ManySignals(Job):
         panels = [statuses_panel(results, count), estimates_panel(results, self._problems.shape)]
         status = f"{len(results):,} of {count:,} signals"
         if results:
-            status += f": {tally(results.values())}"
+            status += f": {verdicts_in_words(results.values(), as_control)}"
         warnings = [each.worded(as_control) for each in commonest_findings(results.values())]
         return Frame([Row(panels)], [], {"progress": progress}, status, warnings)

@@ -12,6 +12,7 @@ from prlab.live.race.verdicts import judge
 from prlab.record.lane import Shown, Verdict
 from prlab.record.snapshots import Snapshot
 from prlab.views.frame import Panel, Row
+from prlab.views.uncertainty import capture_uncertainty
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Recorder(ABC):
 
     def conclude(self, state: JointState, recipe: Recipe) -> tuple[Snapshot, Verdict]:
         """What to keep of the final state beyond its snapshot, and the verdict on it."""
-        return {}, judge(self.problems, recipe, state)
+        return capture_uncertainty(state), judge(self.problems, recipe, state)
 
 
 class Scene(ABC):
