@@ -130,6 +130,19 @@ PRIOR = Parameter(
     only_for="phase or fourier",
     takes_function=True,
 )
+STRENGTH = Parameter(
+    "strength",
+    "",
+    "Prior's strength",
+    "The prior takes the noise to be this many times as large as it is tracked. More smooths more.",
+    1.0,
+    0.1,
+    10,
+    0.05,
+    usual=(0.25, 3),
+    only_for="phase",
+    ranked_by="held_out_misfit",  # the expected error takes the prior at its word
+)
 LIKELIHOOD = Parameter(
     "likelihood",
     "",

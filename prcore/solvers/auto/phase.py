@@ -35,7 +35,9 @@ def _as_if_exact(problem: Problem) -> InTurn:
     return _UNDER_SMOOTH_MASKS if "smooth" in problem.traits else _UNDER_RANDOM_ROWS
 
 
-def fit_phase(problem: Any, start: Array, context: Context, prior: Any, likelihood: str) -> Steps:
+def fit_phase(
+    problem: Any, start: Array, context: Context, prior: Any, strength: float, likelihood: str
+) -> Steps:
     may_be_exact = likelihood in ("auto", "exact")
     if prior == "none" and may_be_exact:
         estimate = yield from _as_if_exact(problem)(problem, start, context)
@@ -43,7 +45,8 @@ def fit_phase(problem: Any, start: Array, context: Context, prior: Any, likeliho
             yield from _refit_for_noise(problem, estimate, context)
         return
     context.method = f"{VAMP.name} from the {context.start} start"
-    for last in with_defaults(problem, VAMP, start, context, prior=prior, likelihood=likelihood):
+    choices = {"prior": prior, "strength": strength, "likelihood": likelihood}
+    for last in with_defaults(problem, VAMP, start, context, **choices):
         yield last
     if may_be_exact and problem.needed < problem.m <= LARGE:
         yield from _second_opinion(problem, start, context, last)

@@ -7,7 +7,7 @@ import numpy as np
 from prcore.numerics.arrays import Array
 from prcore.parameters import Parameter
 from prcore.problems import PhaseProblem
-from prcore.solvers.base import LIKELIHOOD, PRIOR, Algorithm
+from prcore.solvers.base import LIKELIHOOD, PRIOR, STRENGTH, Algorithm
 from prcore.solvers.vamp import kernels
 from prcore.solvers.vamp.stabilizers import DAMPING, near_limit
 from prcore.solvers.vamp.stages import run
@@ -26,7 +26,7 @@ _HELP = "The share of the previous message that is kept, which steadies the earl
 
 VAMP = Algorithm(
     name="vamp",
-    published={"damping": None},
+    published={"damping": None, "strength": None},
     label="Vector approximate message passing",
     summary="Tracks how uncertain each phase is, and so needs far fewer measurements.",
     caveat="p predicts each measurement without its own help, R is the confidence in its phase, "
@@ -43,6 +43,7 @@ VAMP = Algorithm(
     parameters=(
         Parameter("damping", "d", "Damping", _HELP, DAMPING, 0, 0.9, 0.05),
         PRIOR,
+        STRENGTH,
         LIKELIHOOD,
     ),
     patience=lambda problem: 1500 if near_limit(problem) else 200,

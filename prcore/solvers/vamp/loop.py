@@ -36,12 +36,13 @@ class Recursion:
         self.is_exact = True
         self._scale = math.hypot(*(each.scale for each in problem.channels))
 
-    def step(self, prior: Prior | None) -> None:
+    def step(self, prior: Prior | None, strength: float = 1.0) -> None:
         if prior is None:
             for channel in self.channels:
                 channel.step_alone()
             return
-        self.messages = [channel.to_prior(prior) for channel in self.channels]
+        sent = (channel.to_prior(prior) for channel in self.channels)
+        self.messages = [each._replace(variance=each.variance * strength**2) for each in sent]
         for channel, denoised in zip(self.channels, prior.denoise(self.messages), strict=True):
             channel.from_prior(denoised)
 

@@ -48,11 +48,12 @@ def run(
     context: Context,
     damping: float,
     prior: PriorChoice,
+    strength: float,
     likelihood: str,
 ) -> Steps:
     stages = _Stages(problem, start, context, damping, likelihood)
     yield stages.recursion.state
-    yield from stages.without_prior() if prior == "none" else stages.with_prior(prior)
+    yield from stages.without_prior() if prior == "none" else stages.with_prior(prior, strength)
 
 
 def refit(problem: PhaseProblem, estimate: Array, context: Context, noise: Noise) -> Steps:
@@ -70,6 +71,7 @@ class _Stages:
         self._context, self._method = context, context.method
         self._recognising, self._first = likelihood == "auto", problem.channels[0]
         self._prior: Prior | None = None
+        self._strength = 1.0
         self.recursion = Recursion(problem, start, damping)
         if likelihood == "poisson":
             counts = map(noise_models.as_counts, problem.channels)
@@ -88,7 +90,8 @@ class _Stages:
         while self.recursion.is_exact or self._context.target < 0:
             yield self._step()
 
-    def with_prior(self, choice: PriorChoice) -> Steps:
+    def with_prior(self, choice: PriorChoice, strength: float) -> Steps:
+        self._strength = strength
         if (
             "linear" in self._first.traits
             and self._first.m < self._first.operator.n * self._first.share
@@ -122,7 +125,7 @@ class _Stages:
 
     def _step(self) -> tuple[Array, float]:
         if not self._prior or self.recursion.prediction_misfit < _BLOWN_UP:
-            self.recursion.step(self._prior)
+            self.recursion.step(self._prior, self._strength)
         words = [f"the {self._prior.words}"] if self._prior else []
         words += dict.fromkeys(noise.words for noise in self.recursion.noises)
         self._context.method = f"{self._method}, with {' and '.join(words)}"
@@ -136,7 +139,10 @@ class _Stages:
         if not (self._prior and self.recursion.messages):
             return None
         of_entries, of_measurements = self.recursion.channels[channel].linear.variances()
-        return Posterior(of_entries, of_measurements, self._prior.local_divergence(channel))
+        trust = max(self._strength, 1) ** 2  # smoothing harder lowers the variance, not the error
+        return Posterior(
+            of_entries * trust, of_measurements * trust, self._prior.local_divergence(channel)
+        )
 
     def _make(self, choice: PriorChoice) -> Prior:
         if callable(choice):
@@ -252,6 +258,10 @@ class _Stages:
             yield from self.until_settled()
         while self._context.target < 0:
             yield self._step()
+        self._context.details = {
+            **self._context.details,
+            "held_out_misfit": math.sqrt(recursion.prediction_misfit),
+        }
         if not recursion.prediction_misfit < _LOST:
             self._context.method += "; it lost its way, so this is the start"
             del self._context.facts["posterior"]
