@@ -12,6 +12,7 @@ _NAMES = (
     "alarms",
     "file_alarms",
     "pattern_alarms",
+    "calibration",
     "scaling",
     "workers",
     "streaming",

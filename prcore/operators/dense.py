@@ -18,6 +18,7 @@ from prcore.operators.base import Operator, T, Whitened
 _SPREAD_MARGIN = 1.5  # times a Gaussian matrix's mean spread
 _SPREAD_BY_CHANCE = 10  # over m, since a small one's varies widely
 _EVEN = 0.02  # so little is harmless, whatever the size
+_WEAK = 1e-3  # of the least pivot that a Gaussian matrix would have
 _WORTH_A_GRAM = 200  # columns, from which an SVD through AᴴA saves time
 _SAFE_TO_SQUARE = 1e-4  # the least eigenvalue over the largest, which loses four digits of sixteen
 
@@ -77,7 +78,8 @@ class Dense(Operator):
             m, n = rows.shape
             gram = rows.conj().T @ rows if m >= n else rows @ rows.conj().T
             spread = n * (norm(gram) / (self.mean_square * self.m * n)) ** 2 - 1
-            self._isotropic[real] = spread < largest_even_spread(self.m, n)
+            even = spread < largest_even_spread(self.m, n)
+            self._isotropic[real] = even and not _has_weak_direction(gram, abs(m - n) / max(m, n))
         return self._isotropic[real]
 
     def whitened(self, real: bool) -> Whitened:
@@ -142,6 +144,16 @@ class Dense(Operator):
 def largest_even_spread(m: int, n: int) -> float:
     """Of AᴴA's eigenvalues: their variance over their squared mean. Gaussian rows give n/m."""
     return (_SPREAD_MARGIN * n + _SPREAD_BY_CHANCE) / m + _EVEN
+
+
+def _has_weak_direction(gram: Array, spare: float) -> bool:
+    """One among many hardly widens the spread. A Gaussian matrix's least pivot is about `spare`."""
+    try:
+        pivots = np.linalg.cholesky(gram).diagonal().real ** 2
+    except np.linalg.LinAlgError:
+        return True
+    rounding = len(gram) * np.finfo(gram.dtype).eps
+    return bool(pivots.min() < max(_WEAK * spare, rounding) * pivots.max())
 
 
 def _svd(rows: Array) -> tuple[Array, Array, Array]:

@@ -25,7 +25,7 @@ _SOLVED_SINGLE, _SOLVED_DOUBLE = 2e-7, 1e-11  # their tolerance: under the resid
 class Linear(Operator):
     """An operator too large to hold in full. Measurements are `abs(A @ x)`.
 
-    It is made dense only if it is small and unevenly scaled, so that it can be factored.
+    It is made dense only if it is small, to be checked and if need be factored.
 
     Parameters
     ----------
@@ -134,8 +134,8 @@ class Linear(Operator):
         return None if self.is_isotropic(real) else self.as_matrix
 
     def unmeasured(self, real: bool) -> int:
-        if matrix := self._factored(real):
-            return matrix.unmeasured(real)
+        if self.as_matrix:  # one unseen direction among many would escape the probes
+            return self.as_matrix.unmeasured(real)
         return int(np.count_nonzero(self._column_power == 0))
 
     def condition(self, real: bool) -> float:

@@ -204,7 +204,7 @@ class Run:
                 ending,
             )
 
-    def _cases(self) -> list[Case]:
+    def cases(self) -> list[Case]:
         problem, context, algorithm = self.problem, self._context, self.recipe.algorithm
         converged, residual = self.status is Status.CONVERGED, self.residuals[-1]
         cut_short = self.limit < _PREVIEW * algorithm.max_iterations
@@ -229,7 +229,7 @@ class Run:
 
     def _ending(self) -> Ending:
         assert self.status is not None
-        cases, iterations = self._cases(), len(self.residuals) - 1
+        cases, iterations = self.cases(), len(self.residuals) - 1
         ending = conclude(cases, self.status, iterations, self._context.evidence)
         if ending.expected_error is not None:
             expected = about_picture(cases, ending.expected_error)

@@ -93,7 +93,7 @@ def test_a_microscope_stack_needs_no_options():
     np.savez(file := io.BytesIO(), masks=masks, frames=np.fft.fftshift(frames, axes=(1, 2)))
     with pytest.warns(UserWarning):
         result = prcore.solve(prcore.load_problem(file.getvalue()))
-    assert codes(result) == ["background-removed", "layout-corrected"]
+    assert codes(result) == ["background-removed", "misfit-above-noise", "layout-corrected"]
     assert "outliers" not in result.method
 
     psi, z = np.sqrt(np.maximum(frames - 250, 0)), masks.any(axis=0) + 0j
@@ -166,6 +166,7 @@ def faulty_matrices():
     matrices = {
         "sound": rows,
         "singular": rows[:, [0, *range(29)]] @ turn,
+        "one column twice": np.repeat(rows, [2] + [1] * 28 + [0], axis=1),
         "ill": rows * np.logspace(0, -4, 30) @ turn,
         "very ill": rows * np.logspace(0, -7, 30) @ turn,
         "mirrors": (rows > 0) * 1.0,
