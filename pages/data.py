@@ -2,6 +2,9 @@
 
 from functools import partial
 
+import streamlit as st
+
+from prlab.own_exports import own_command, own_snippet
 from prlab.settings.data import read_meaning, read_own_problem
 from prlab.ui import own_data, take_away
 from prlab.ui.sidebar import Sidebar
@@ -21,7 +24,11 @@ with form.reading():
 if files:
     show_understanding(setting.loaded, own_data.dataset_of(files))
     with form.guarding():
-        key = repr((own_data.identity(files), meaning, setting.entries))
-        job = live("data", key, setting.job, own_data.HEIGHT)
+        job = live("data", setting.key, setting.job, own_data.HEIGHT)
     take_away.estimate_downloads(job, setting.loaded.problem.shape)
+    names = [file.name for file in files]
+    st.caption("Beside your files, this Python or this command gives the same result.")
+    st.code(own_snippet(names, meaning, setting), "python", wrap_lines=True)
+    commands = [own_command(names, meaning, entry) for entry in setting.entries]
+    st.code("\n".join(commands), "bash", wrap_lines=True)
 own_data.guide(form, offer_to_try=not files)

@@ -27,21 +27,21 @@ _MOST_FRAMES = 60
 _simulating = threading.Lock()  # downloads are made outside the scheduler, so one at a time
 
 
-def _keywords(values: Mapping[str, Any]) -> str:
+def keywords_of(values: Mapping[str, Any]) -> str:
     plain = [f"{key}={value!r}" for key, value in values.items() if key.isidentifier()]
     dotted = {key: value for key, value in values.items() if not key.isidentifier()}
     return ", ".join(plain + ([f"**{dotted!r}"] if dotted else []))
 
 
-def _arguments(entry: Entry) -> str:
+def solve_arguments(entry: Entry) -> str:
     options = {key: value for key, value in entry.options.items() if value is not None}
-    return f"{entry.algorithm!r}, {_keywords(options)}"
+    return f"{entry.algorithm!r}, {keywords_of(options)}"
 
 
 def playground_snippet(setting: Playground) -> str:
-    keywords = _keywords({**setting.settings, "seed": setting.seed})
+    keywords = keywords_of({**setting.settings, "seed": setting.seed})
     solves = "".join(
-        f"    {entry.name!r}: prcore.solve(problem, {_arguments(entry)}),\n"
+        f"    {entry.name!r}: prcore.solve(problem, {solve_arguments(entry)}),\n"
         for entry in setting.entries
     )
     return (
@@ -62,12 +62,12 @@ def image_snippet(setting: ImageSetting) -> str:
         return f"{name} = prcore.load_image({path}, longest_side={setting.size})\n"
 
     loads = loading("picture", setting.photo)
-    keywords = _keywords({"grey": setting.grey, **setting.settings, "seed": setting.seed})
+    keywords = keywords_of({"grey": setting.grey, **setting.settings, "seed": setting.seed})
     if setting.phase:
         loads, keywords = loads + loading("phase", setting.phase), f"phase=phase, {keywords}"
     imports = "from importlib.resources import files\n\n" if "files(" in loads else ""
     solves = "".join(
-        f"results = prcore.solve_many(exposure.problems, {_arguments(entry)})\n"
+        f"results = prcore.solve_many(exposure.problems, {solve_arguments(entry)})\n"
         f"recovered[{entry.name!r}] = exposure.assemble([each.estimate for each in results])\n"
         for entry in setting.entries
     )

@@ -65,6 +65,8 @@ def as_control(remedy: Remedy) -> str:
     if control := controls().get(remedy.setting):
         value = control.choices.get(_value(remedy), _value(remedy))
         label = f"{control.label}: {value}" if value else control.label
-        is_slider = not control.choices and any(control in x.parameters for x in ALGORITHMS.values())
+        is_slider = not control.choices and any(
+            control in x.parameters for x in ALGORITHMS.values()
+        )
         return f"the slider “{label}”" if is_slider else f"“{label}” in the sidebar"
     return ""

@@ -2,7 +2,8 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 from prcore.io.measurements.formats.dataset import MAX_BYTES, Dataset
 from prcore.io.measurements.formats.detection import read_files
@@ -16,7 +17,9 @@ from prcore.problems.channels import Columns
 from prcore.problems.magnitude import RANK
 from prcore.sources.building import Loaded, build_problem, instrument_options
 from prlab.live.jobs.many_signals import ManySignals
-from prlab.live.race.race import Race
+from prlab.live.knobs.board import Board
+from prlab.live.knobs.own_race import OwnRace
+from prlab.live.knobs.trials import Trials
 from prlab.live.runtime.scheduler import scheduler
 from prlab.record.lane import Entry
 from prlab.scenes.signal import OVERHEAD, SignalScene
@@ -90,22 +93,35 @@ def build(dataset: Dataset, meaning: Values) -> Loaded:
 class OwnProblem:
     loaded: Loaded
     entries: list[Entry]
+    board: Board = field(compare=False)
 
-    def job(self) -> Race | ManySignals:
+    @property
+    def _identity(self) -> str:
+        """No other problem can have it while a job holds this one."""
+        return f"own {id(self.loaded.problem)}"
+
+    @property
+    def key(self) -> str:
+        return repr((self._identity, self.entries, self.board.key))
+
+    def job(self) -> OwnRace | ManySignals:
         problem = self.loaded.problem
         memory = problem.footprint(len(self.entries))
         require_room_to_solve(memory + OVERHEAD, scheduler().limit)
         if isinstance(problem, Columns):
             return ManySignals(problem, self.entries[0], memory + OVERHEAD)
-        return Race(SignalScene(lambda: problem, memory, {}), self.entries)
+        scene = SignalScene(lambda: problem, memory, {})
+        scene.identity, scene.private = self._identity, True
+        return OwnRace(scene, self.entries, self.board, Trials(problem))
 
 
 def read_own_problem(form: Form, loaded: Loaded) -> OwnProblem:
-    traits = loaded.problem.traits
-    algorithms = read_algorithms(
-        form, traits, ["auto"], most=1 if isinstance(loaded.problem, Columns) else 4
-    )
-    methods = read_methods(form, traits, algorithms, read_prior(form, traits, algorithms))
+    problem = loaded.problem
+    traits, many = problem.traits, isinstance(problem, Columns)
+    algorithms = read_algorithms(form, traits, ["auto"], most=1 if many else 4)
+    prior = read_prior(form, traits, algorithms)
+    methods = read_methods(form, traits, algorithms, prior, knobs=not many, measured=problem)
     with form.section("Seed and more"):
         limits = {"seed": read_seed(form), **read_limit(form)}
-    return OwnProblem(loaded, methods.entries(limits))
+    board = form.board(partial(read_own_problem, loaded=loaded))
+    return OwnProblem(loaded, methods.entries(limits), board)

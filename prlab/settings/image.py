@@ -151,7 +151,7 @@ def _read_phase(form: Form, sample: str) -> Photo | None:
 
 
 def _with_and_without(entry: Entry) -> list[Entry]:
-    parameters = entry.parameters | {"prior": "none"}
+    parameters = {k: v for k, v in entry.parameters.items() if k != "strength"} | {"prior": "none"}
     facts = entry.facts | {"prior": "none"}
     return [
         replace(entry, parameters=parameters, facts=facts, label="no prior", colour="#999999"),

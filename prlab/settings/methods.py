@@ -1,16 +1,19 @@
 """The controls that choose algorithms and a start, made from their declarations."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from prcore.initializers import Initializer, initializers_for
 from prcore.parameters import Parameter, Traits, Values
+from prcore.problems import Problem
 from prcore.running.driver import MAX_ITERATIONS
 from prcore.solvers import ALGORITHMS, Algorithm, algorithms_for
-from prcore.solvers.base import PRIOR
+from prcore.solvers.base import PRIOR, STRENGTH
+from prcore.solvers.projections.shrinkwrap import AREA
 from prlab.record.lane import Entry
 from prlab.settings.form import KNOB, Form, choice
+from prlab.settings.tracks import AREAS, offsets
 
 _LIMITS = (0, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
 _LIMIT = replace(
@@ -34,6 +37,9 @@ def read_algorithms(form: Form, traits: Traits, liked: Sequence[str], most: int)
 
 _Owner: TypeAlias = Algorithm | Initializer
 _RARE = ("momentum", "power_iterations", "level")  # numbers that do not earn a knob
+_CORRECTIONS = ("offset", "centre_row", "centre_column")  # a simulated pattern needs none
+_OCCASIONAL = (STRENGTH.name, *_CORRECTIONS)  # offered only where they can do something
+_IN_NO_PAPER = (AREA.name, *_OCCASIONAL)
 
 
 def _heading(owner: _Owner) -> str:
@@ -44,8 +50,10 @@ def _key(owner: _Owner, parameter: Parameter) -> str:
     return f"{owner.name}.{parameter.name}"
 
 
-def _own(owner: _Owner, traits: Traits) -> list[Parameter]:
-    return [p for p in owner.parameters if p is not PRIOR and p.applies_to(traits)]
+def _own(owner: _Owner, traits: Traits, offered: Collection[str]) -> list[Parameter]:
+    """`offered` names those of the occasional parameters that are wanted."""
+    own = (p for p in owner.parameters if p is not PRIOR and p.applies_to(traits))
+    return [p for p in own if p.name in offered or p.name not in _OCCASIONAL]
 
 
 def _read(
@@ -56,8 +64,10 @@ def _read(
     return {_key(owner, p): value for p, value in values if value != p.default_for(traits)}
 
 
-def read_parameters(form: Form, owner: _Owner, traits: Traits, opened: bool = False) -> Values:
-    parameters = _own(owner, traits)
+def read_parameters(
+    form: Form, owner: _Owner, traits: Traits, opened: bool = False, offered: Collection[str] = ()
+) -> Values:
+    parameters = _own(owner, traits, offered)
     if not parameters:
         return {}
     title = f"{owner.title} parameters" if isinstance(owner, Algorithm) else _heading(owner)
@@ -67,20 +77,31 @@ def read_parameters(form: Form, owner: _Owner, traits: Traits, opened: bool = Fa
     return found
 
 
-def _read_with_knobs(form: Form, owners: list[_Owner], traits: Traits) -> Values:
+def _read_with_knobs(
+    form: Form,
+    owners: list[_Owner],
+    traits: Traits,
+    offered: Collection[str],
+    tracks: Mapping[str, Sequence[float]],
+) -> Values:
     """The main numbers are knobs, and the rest share one section."""
     found: Values = {}
     others = []
     for owner in owners:
-        main = [p for p in _own(owner, traits) if not p.choices and p.name not in _RARE]
-        others.append([p for p in _own(owner, traits) if p not in main])
+        own = _own(owner, traits, offered)
+        main = [p for p in own if not p.choices and p.name not in _RARE]
+        others.append([p for p in own if p not in main])
+        # A track that follows the data's scale may go beyond the usual range.
+        main = [replace(p, usual=None) if p.name in tracks else p for p in main]
         found |= _read(form, owner, main, traits, KNOB)
         for each in main:
             knob = form.knobs[_key(owner, each)]
+            paper = owner.published.get(each.name, each.default_for(traits - {"uneven"}))
             form.knobs[knob.key] = replace(
                 knob,
+                stops=AREAS if each.name == AREA.name else tracks.get(each.name, ()),
                 heading=_heading(owner),
-                paper=owner.published.get(each.name, each.default_for(traits - {"uneven"})),
+                paper=None if each.name in _IN_NO_PAPER else paper,
                 of_start=isinstance(owner, Initializer),
             )
     rest = [(owner, each) for owner, each in zip(owners, others, strict=True) if each]
@@ -147,9 +168,22 @@ class Methods:
 
 
 def read_methods(
-    form: Form, traits: Traits, algorithms: list[str], prior: str, knobs: bool = False
+    form: Form,
+    traits: Traits,
+    algorithms: list[str],
+    prior: str,
+    knobs: bool = False,
+    measured: Problem | None = None,
 ) -> Methods:
-    """The start, and the parameters of each algorithm and each start in use."""
+    """The start, and the parameters of each algorithm and each start in use.
+
+    A `measured` problem is the visitor's own, and gets the corrections for an instrument too.
+    """
+    offered = [] if prior == "none" else [STRENGTH.name]
+    tracks = {}
+    if measured is not None:
+        offered += _CORRECTIONS
+        tracks["offset"] = offsets(measured)
     init = read_start(form, traits)
     starts = {name: init or ALGORITHMS[name].start_for(traits) for name in algorithms}
     is_default = prior == PRIOR.default == PRIOR.default_for(traits)
@@ -158,9 +192,9 @@ def read_methods(
     owners: list[_Owner] = [ALGORITHMS[name] for name in reversed(algorithms)]
     owners += [initializers_for(traits)[name] for name in dict.fromkeys(starts.values())]
     if knobs:
-        parameters |= _read_with_knobs(form, owners, traits)
+        parameters |= _read_with_knobs(form, owners, traits, offered, tracks)
     else:
         for owner in owners:  # the one added last is the one being studied
             opened = owner is owners[0] and owner.name != "auto"
-            parameters |= read_parameters(form, owner, traits, opened)
+            parameters |= read_parameters(form, owner, traits, opened, offered)
     return Methods(traits, algorithms, init, starts, parameters)

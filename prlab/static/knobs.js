@@ -1,6 +1,7 @@
 // The column of knobs. One turn at a time is with the server; of those that wait, only the last is sent.
 import { element, setChildren, setText } from "./dom.js";
 import { Knob } from "./knob.js";
+import { Search } from "./search.js";
 
 const PATIENCE_MS = 1200;
 
@@ -14,6 +15,7 @@ export class Knobs {
     this.hint = element("p", "pr-knobs-hint");
     this.paperLegend = element("span", "pr-paper-legend", this.legend, "paper's value");
     element("span", "pr-failing-legend", this.legend, "fails");
+    this.search = new Search(() => send({ do: "search" }), (values) => this.turn(values, false));
     this.knobs = new Map();
     this.headings = new Map();
     this.number = 0;
@@ -69,11 +71,17 @@ export class Knobs {
         if (!this.knobs.has(said.key)) this.knobs.set(said.key, new Knob((...move) => this.turn(...move)));
         const knob = this.knobs.get(said.key);
         knob.update(said, heading, !this.sent);
+        knob.input.disabled = Boolean(described.search?.running);
         return knob.root;
       }),
     ]);
     this.paperLegend.hidden = described.groups.every(({ knobs }) => knobs.every(({ paper }) => paper === null));
-    this.root.hidden = !children.length;
+    this.root.hidden = !children.length && !described.search;
+    this.legend.hidden = !children.length;
+    if (described.search && children.length) {
+      this.search.update(described.search, !this.sent);
+      children.unshift(this.search.root);
+    }
     setText(this.hint, described.hint);
     setChildren(this.root, [...children, this.hint, this.legend]);
   }

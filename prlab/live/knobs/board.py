@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from prcore.parameters import Parameter
-from prlab.live.race.race import Race
-from prlab.record.lane import Lane
+from prlab.live.runtime.job import Job
+from prlab.record.lane import Entry, Lane
 from prlab.views.frame import Json
 
 
@@ -29,12 +29,16 @@ class Knob:
         ends = self.stops or (self.parameter.low, self.parameter.high)
         return float(np.interp(value, ends, np.linspace(0, 1, len(ends))))
 
+    def at(self, place: float) -> float:
+        """The value nearest to this place along the track."""
+        low, high, step = self.parameter.low, self.parameter.high, self.parameter.step
+        last = len(self.stops) - 1 if self.stops else int((high - low) / step + 1e-9)
+        index = round(min(max(place, 0), 1) * last)
+        return self.stops[index] if self.stops else round(float(low + step * index), 10)
+
     def spread(self, count: int) -> list[float]:
         """Its default, and up to `count` values evenly along the track."""
-        low, high, step = self.parameter.low, self.parameter.high, self.parameter.step
-        stops = self.stops or low + step * np.arange(int((high - low) / step + 1e-9) + 1)
-        chosen = np.unique(np.linspace(0, len(stops) - 1, count).round().astype(int))
-        return sorted({self.default, *(round(float(stops[index]), 10) for index in chosen)})
+        return sorted({self.default, *(self.at(index / (count - 1)) for index in range(count))})
 
     def described(self) -> Json:
         each = self.parameter
@@ -55,7 +59,10 @@ class Setting(Protocol):
     @property
     def key(self) -> Hashable: ...
 
-    def job(self) -> Race: ...
+    @property
+    def entries(self) -> Sequence[Entry]: ...
+
+    def job(self) -> Job: ...
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import math
 import time
 import weakref
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 
 from cachetools import LRUCache
@@ -14,12 +14,12 @@ from prlab.live.knobs.board import Board, Knob
 from prlab.live.race.race import Race
 from prlab.live.runtime.job import Job, Work
 from prlab.live.runtime.scheduler import scheduler
-from prlab.record.lane import RECOVERED
+from prlab.record.lane import RECOVERED, Lane
 from prlab.views.frame import Json
 
 _LONGEST = 1.5  # seconds for one value; a slower one is left out
 _QUICK = 0.15  # seconds for one value, under which a finer curve is affordable
-_FINE, _COARSE, _FEWEST = 25, 9, 3  # values in a curve
+_FINE, _COARSE, _COARSEST, FEWEST = 25, 9, 5, 3  # values in a curve
 _DIVERGED = 3  # an error well beyond a random guess's
 # Of simulated problems only. Jobs for spare time run one by one, so it needs no lock.
 _known: LRUCache[str, Json | None] = LRUCache(500)
@@ -33,28 +33,45 @@ class _Outcome:
     converged: bool
 
 
-class KnobCurves(Job):
-    spare_time = True
+def values_in_a_curve(lane: Lane) -> int:
+    """Fewer, the longer this finished run took."""
+    seconds = lane.points[-1].seconds
+    if seconds < _QUICK:
+        return _FINE
+    return _COARSE if seconds < _LONGEST else _COARSEST
 
-    def __init__(self, race: Race, board: Board) -> None:
-        super().__init__(min(2 * race.scene.memory, scheduler().light))
+
+class Curves(Job):
+    """The curves of the knobs in view, once their race has ended."""
+
+    spare_time = True
+    longest = _LONGEST  # seconds that the race's own run may take
+
+    def __init__(self, race: Race, board: Board, memory: int) -> None:
+        super().__init__(memory)
         self._race, self._board = weakref.ref(race), board  # weak, since the race owns this
         self.found: dict[tuple[str, str], Json | None] = {}  # by lane and knob
-        self._outcomes: dict[tuple[str, str], dict[float, _Outcome | None]] = {}
 
     def _missing(self, race: Race) -> list[Knob]:
         focus = race.focus
         return [k for k in self._board.in_view(focus) if (focus.name, k.key) not in self.found]
 
-    @staticmethod
-    def too_slow_for(race: Race) -> bool:
-        return race.ended and race.focus.points[-1].seconds >= _LONGEST
+    def too_slow_for(self, race: Race) -> bool:
+        return race.ended and race.focus.points[-1].seconds >= self.longest
 
     def needs_work(self) -> bool:
         race = self._race()
         if race is None or not race.ended or race.scene.memory > self.memory:
             return False
         return not self.too_slow_for(race) and bool(self._missing(race))
+
+
+class KnobCurves(Curves):
+    """On a simulated problem, where the truth scores each run."""
+
+    def __init__(self, race: Race, board: Board) -> None:
+        super().__init__(race, board, min(2 * race.scene.memory, scheduler().light))
+        self._outcomes: dict[tuple[str, str], dict[float, _Outcome | None]] = {}
 
     def work(self) -> Work:
         while (race := self._race()) and (missing := self._missing(race)):
@@ -71,7 +88,7 @@ class KnobCurves(Job):
 
     def _trace(self, race: Race, knob: Knob, name: str) -> Generator[float, None, Json | None]:
         outcomes = self._outcomes.setdefault((name, knob.key), {})  # they outlast an interruption
-        values = knob.spread(_FINE if race.focus.points[-1].seconds < _QUICK else _COARSE)
+        values = knob.spread(values_in_a_curve(race.focus))
         for value in values:
             if value not in outcomes:
                 outcomes[value] = yield from self._run(race, knob, name, value)
@@ -101,14 +118,28 @@ class KnobCurves(Job):
 
     def _turned(self, knob: Knob, value: float) -> Race | None:
         try:
-            return self._board.turned({knob.key: repr(value)}).job()
+            race = self._board.turned({knob.key: repr(value)}).job()
         except InputError:  # too large
             return None
+        assert isinstance(race, Race)
+        return race
+
+
+def on_log_scale(
+    places: Sequence[float], values: Sequence[float | None]
+) -> list[list[float | None]]:
+    """Points from 0 to 1 both ways, with no height where the run fails. Lower is better."""
+    heights = [value for value in values if value] or [1]
+    low = min(heights)
+    reach = max(math.log(max(heights) / low), 0.1)  # so that rounding is not magnified into a shape
+    return [
+        [place, math.log(value / low) / reach if value else None]
+        for place, value in zip(places, values, strict=True)
+    ]
 
 
 def _curve(outcomes: list[_Outcome], of_start: bool) -> Json | None:
-    """Points from 0 to 1 both ways, with no height where the run fails. Lower is better."""
-    if len(outcomes) < _FEWEST:
+    if len(outcomes) < FEWEST:
         return None
     solved = [each for each in outcomes if each.error < RECOVERED]
     values: list[float | None]
@@ -121,10 +152,6 @@ def _curve(outcomes: list[_Outcome], of_start: bool) -> Json | None:
         what, style = "iterations", ",.0f"
     heights = [value for value in values if value] or [_DIVERGED]
     low, high = min(heights), max(heights)
-    reach = max(math.log(high / low), 0.1)  # so that rounding is not magnified into a shape
-    points = [
-        [each.place, math.log(value / low) / reach if value else None]
-        for each, value in zip(outcomes, values, strict=True)
-    ]
+    points = on_log_scale([each.place for each in outcomes], values)
     span = " to ".join(dict.fromkeys(format(end, style) for end in (low, high)))
     return {"points": points, "caption": f"{what} {span}" if any(values) else "all diverge"}

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from prcore.errors import InputError
-from prlab.live.knobs.board import Board
-from prlab.live.knobs.curves import KnobCurves
+from prlab.live.knobs.board import Board, Setting
+from prlab.live.knobs.curves import Curves, KnobCurves
 from prlab.live.race.race import Race
 from prlab.live.race.scene import Scene
 from prlab.live.runtime.job import Job, Successor
@@ -31,7 +31,8 @@ class TunedRace(Race):
     def __init__(self, scene: Scene, entries: Sequence[Entry], board: Board, paused: bool) -> None:
         super().__init__(scene, entries, paused)
         self.board, self._made = board, time.monotonic()
-        self.companion = self._curves_of_knobs = KnobCurves(self, board)
+        self._curves_of_knobs: Curves = KnobCurves(self, board)
+        self.companion = self._curves_of_knobs
         self._drag: _Drag | None = None
         self._answered = 0  # the browser numbers its turns
         self._refusal = ""
@@ -64,24 +65,31 @@ class TunedRace(Race):
         try:
             values = self._checked(asked)
             setting = self.board.turned(values)
-            race = setting.job()
+            race = self._race_for(setting)
         except InputError as error:
             refusal, values = error.worded(as_control), {}
             setting = self.board.turned(values)
-            race = setting.job()
-        assert isinstance(race, TunedRace)
+            race = self._race_for(setting)
         drag = self._drag if self._drag and self.held else _Drag(self._curves(self.reached))
         race._drag = replace(drag, values=drag.values | values, held=message.get("held") is True)
         race._answered, race._refusal = number, refusal
-        race.choices, race.lineage = self.choices, self.lineage
-        race.reuse(self)
-        race.playback.skip_to_end()
+        self._hand_on(race)
         settled = None if race.held else race._drag.values
         if race.held and not (race._drag.values or self.ended):
             race._drag = None  # only grasped so far: the drag begins from this one's end
         if race.held:
             race.companion = None  # the knobs' curves wait for the release
         return Successor(setting.key, race, settled)
+
+    def _race_for(self, setting: Setting) -> "TunedRace":
+        race = setting.job()
+        assert isinstance(race, TunedRace)
+        return race
+
+    def _hand_on(self, race: "TunedRace") -> None:
+        race.choices, race.lineage = self.choices, self.lineage
+        race.reuse(self)
+        race.playback.skip_to_end()
 
     def _checked(self, asked: Json) -> dict[str, str]:
         knobs = {knob.key: knob.parameter for knob in self.board.knobs}
@@ -104,7 +112,7 @@ class TunedRace(Race):
 
     def _hint(self) -> str:
         hints, knobs = [], self.board.in_view(self.focus)
-        if KnobCurves.too_slow_for(self):
+        if self._curves_of_knobs.too_slow_for(self):
             hints.append("This run is too slow to chart every value.")
         if not (self.board.handpicked or any(knob.owner for knob in knobs)):
             title = self.focus.algorithm.title
