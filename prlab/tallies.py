@@ -13,9 +13,10 @@ def verdicts_in_words(results: Collection[Result], wording: Wording) -> str:
     """With the commonest advice of those that did not work."""
     counts = Counter(each.verdict for each in results)
     noisy = [x.expected_error or 0 for x in results if x.verdict is Verdict.NOISE_LIMITED]
+    typical = as_percentage(statistics.median(noisy or [0]))
     words = {
         Verdict.EXACT: "recovered exactly",
-        Verdict.NOISE_LIMITED: f"recovered to about {as_percentage(statistics.median(noisy or [0]))}",
+        Verdict.NOISE_LIMITED: f"recovered to about {typical}",
         Verdict.DOUBTFUL: "doubtful",
         Verdict.LOST: "not recovered",
     }

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -39,3 +40,33 @@ def test_the_curve_follows_a_drag_and_the_page_follows_the_release(visit):
     page.get_by_role("slider", name="α_lb").press("ArrowRight")
     page.wait_for_url(lambda url: "twf.alpha_lb=0.31" in url and "raf.beta" in url)
     expect(page.get_by_role("slider", name="m/n")).to_have_count(1)
+
+
+def test_own_data_are_tuned_by_a_drag_and_by_the_search(visit, tmp_path):
+    rng = np.random.default_rng(0)
+    matrix = rng.standard_normal((160, 20))
+    amplitudes = np.abs(np.abs(matrix @ rng.standard_normal(20)) + 0.3 * rng.standard_normal(160))
+    np.savez(tmp_path / "noisy.npz", A=matrix, psi=amplitudes)
+    page = visit("/data", wait=False)
+    page.locator("input[type=file]").set_input_files(tmp_path / "noisy.npz")
+    settle(page)
+    expect(page.locator(".pr-headline")).to_contain_text("Recovered to about")
+    page.get_by_test_id("stMultiSelect").get_by_role("combobox").fill("RAF")
+    page.get_by_role("option", name="RAF", exact=True).click()
+    page.keyboard.press("Escape")
+    expect(page.locator(".pr-knob-caption").first).to_contain_text("expected error")
+
+    job = job_number(page)
+    x, y = grasp_knob(page, "raf.step")
+    page.mouse.move(x + 150, y, steps=2)
+    expect(page.locator(".pr-headline").last).to_have_text("Not recovered")
+    assert "step" not in page.url and job_number(page) > job
+    page.mouse.up()
+    page.wait_for_url(lambda url: "raf.step" in url)
+
+    dragged = page.url
+    page.get_by_role("button", name="Find the best values").click()
+    page.wait_for_url(lambda url: url != dragged)
+    expect(page.locator(".pr-headline").last).to_contain_text("Recovered to about")
+    expect(page.locator(".pr-search")).to_contain_text("Expected error")
+    expect(page.get_by_test_id("stCode").last).to_contain_text("noisy.npz")
