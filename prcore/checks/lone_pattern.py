@@ -19,12 +19,12 @@ _BAD_FIT_RANGE = 0.12, 0.5  # the bounds on that limit
 
 def _area(case: Case) -> float:
     """Of the object, in pixels. Thin parts fill far less than their extent suggests."""
-    return float(min(case.problem.area, case.facts.get("area", np.inf)))
+    return float(min(case.as_fitted.area, case.facts.get("area", np.inf)))
 
 
 def looks_centred(case: Case) -> Finding | None:
     """The FFT's order puts the light in the corners. Behind a beamstop those are dark too."""
-    problem = case.problem
+    problem = case.as_fitted
     middle = tuple(slice(side // 4, side - side // 4) for side in problem.shape)
     inner, outer = (
         norm(x[middle]) for x in (problem.amplitudes, np.fft.fftshift(problem.amplitudes))
@@ -39,7 +39,7 @@ def looks_centred(case: Case) -> Finding | None:
 
 
 def one_dimensional(case: Case) -> Finding | None:
-    if sum(side > 1 for side in case.problem.shape) > 1:
+    if sum(side > 1 for side in case.as_fitted.shape) > 1:
         return None
     return Finding(
         "one-dimensional",
@@ -49,7 +49,7 @@ def one_dimensional(case: Case) -> Finding | None:
 
 
 def undersampled(case: Case) -> Finding | None:
-    problem = case.problem
+    problem = case.as_fitted
     if not problem.scale:
         return None
     if problem.support is None and problem.autocorrelation.aliased:
@@ -64,7 +64,7 @@ def undersampled(case: Case) -> Finding | None:
 
 
 def asymmetric(case: Case) -> Finding | None:
-    if np.iscomplexobj(case.estimate) or not case.problem.symmetry.is_broken:
+    if np.iscomplexobj(case.estimate) or not case.as_fitted.symmetry.is_broken:
         return None
     return Finding(
         "asymmetric",
@@ -75,8 +75,8 @@ def asymmetric(case: Case) -> Finding | None:
 
 
 def large_beamstop(case: Case) -> Finding | None:
-    speckles = case.problem.hidden_speckles(_area(case))
-    if not case.problem.scale or speckles <= MOST_HIDDEN:
+    speckles = case.as_fitted.hidden_speckles(_area(case))
+    if not case.as_fitted.scale or speckles <= MOST_HIDDEN:
         return None
     return Finding(
         "large-beamstop",

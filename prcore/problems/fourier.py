@@ -54,6 +54,7 @@ class FourierProblem(Problem):
     """
 
     kind = "fourier"
+    stated_centre: tuple[float, ...] | None = None  # a fraction of a pixel, in place of that found
 
     def __init__(
         self,
@@ -142,7 +143,10 @@ class FourierProblem(Problem):
     @cached_property
     def ramp(self) -> Array | None:
         """If a real object's pattern is centred between pixels, it is that of the object × this."""
-        if not self.real or self.symmetry.centre is None:
+        if not self.real:
+            return None
+        centre = self.stated_centre or self.symmetry.centre
+        if centre is None or not any(centre):
             return None
         # The ramp does not join up around the frame, so its seam goes far from the object.
         seams = [0] * len(self.shape)
@@ -151,7 +155,7 @@ class FourierProblem(Problem):
             seams = [first - (side - length) // 2 for (first, length), side in pairs]
         down, across = (
             np.exp(2j * np.pi * offset * ((np.arange(side) - seam) % side) / side)
-            for offset, seam, side in zip(self.symmetry.centre, seams, self.shape, strict=True)
+            for offset, seam, side in zip(centre, seams, self.shape, strict=True)
         )
         return np.outer(down, across).astype(number_type(is_single(self.dtype), True))
 

@@ -7,6 +7,7 @@ from prcore import citations
 from prcore.numerics.arrays import Array
 from prcore.problems import Problem
 from prcore.solvers.base import BACKGROUND, LIKELIHOOD, PRIOR, Algorithm, Context, Steps
+from prcore.solvers.projections.corrections import CORRECTIONS
 from prcore.solvers.projections.shrinkwrap import AREA
 
 # `plan(problem, start, context, **parameters)`, as for any algorithm, with those that apply.
@@ -37,7 +38,7 @@ AUTO = Algorithm(
     colour="#8C6BD6",
     starts=_STARTS,
     run=_run,
-    parameters=(PRIOR, LIKELIHOOD, BACKGROUND, AREA),
+    parameters=(PRIOR, LIKELIHOOD, BACKGROUND, AREA, *CORRECTIONS),
     max_iterations=20_000,
     patience=10**9,  # it ends by itself
     whitens=True,

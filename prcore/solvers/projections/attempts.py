@@ -36,7 +36,6 @@ _MARGIN = 1  # pixels, for the faint rim that the tightest support cuts off
 _RUNG = 5  # bursts at each area
 _STEPS_IN_AREA = 300  # once a given one is reached, for the support to find its place
 _NEXT_RUNG = 0.8  # of the area; about the range of areas that give the same picture
-_AREA_EXPONENT = 0.6  # a looser support always fits better, so it has to fit much better
 CLIFF = 0.25  # added to the least residual in quadrature, by a support that cuts the object
 _RUNGS_OVER_CLIFF = 2  # in a row end the descent; one alone may be a swing of HIO
 
@@ -48,7 +47,7 @@ class Outcome(NamedTuple):
 
     @property
     def cost(self) -> float:
-        return self.residual * float(np.count_nonzero(self.support)) ** _AREA_EXPONENT
+        return shrinkwrap.misfit_for_area(self.residual, np.count_nonzero(self.support))
 
 
 def _bursts(iterate: Iterate, rule: Rule, beta: float, iterations: int) -> Iterator[None]:

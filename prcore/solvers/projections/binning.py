@@ -77,6 +77,8 @@ class Binned:
             problem.real,
             valid=None if valid.all() else valid,
         )
+        if problem.stated_centre:
+            self.problem.stated_centre = tuple(np.divide(problem.stated_centre, self.factors))
 
     @property
     def is_coarser(self) -> bool:

@@ -94,6 +94,7 @@ class Cropped:
             problem.real,
             valid=None if valid.all() else valid,
         )
+        self.problem.stated_centre = problem.stated_centre
 
     @property
     def share(self) -> float:

@@ -13,6 +13,7 @@ from prcore.parameters import Parameter
 from prcore.problems import FourierProblem
 from prcore.solvers.base import Algorithm, Context, Steps
 from prcore.solvers.projections import shrinkwrap
+from prcore.solvers.projections.corrections import CORRECTIONS, corrected
 from prcore.solvers.projections.engine import Iterate, Moduli, Rule, allowed, onto_support
 from prcore.solvers.projections.steadying import SteadyView
 from prcore.solvers.stopping import StoppingRule
@@ -72,9 +73,12 @@ def _run(
     shrink: str,
     level: float,
     area: float,
+    offset: float,
+    centre_row: float,
+    centre_column: float,
     beta: float = 1,
 ) -> Steps:
-    problem = problem.suited_to(start)
+    problem = corrected(problem.suited_to(start), context, offset, (centre_row, centre_column))
     given, pixels = problem.support, area * start.size
     shrinks = shrink == "yes" or (shrink == "auto" and (given is None or area > 0))
     by_area = shrinks and area > 0
@@ -93,7 +97,10 @@ def _run(
         if shrinks:
             context.method += ", with a support that shrinks"
     iterate = Iterate(problem, Moduli(problem), start, support)
-    context.bounds_residual, context.details = True, {"support": support}
+    # The driver knows only the pattern as given, so a corrected one's residual is measured here.
+    context.bounds_residual = "as_fitted" not in context.facts
+    context.details = {"support": support}
+    context.facts["iterate"] = iterate
     context.evidence = _ADVICE
     if problem.may_be_complex:
         context.evidence += " The object was taken as real; only auto also tries a complex one."
@@ -104,11 +111,14 @@ def _run(
         iterate.step(er if resting else rule, beta)
         narrowing = by_area and iteration <= shrinkwrap.ITERATIONS_TO_AREA
         estimate = view.show(iterate) if iteration > _STEADY_AFTER else iterate.estimate
-        if shrinks:
-            context.details = {"support": view.move(iterate.support)}
-        if by_area:
-            context.details = {**context.details, "area": float(iterate.support.mean())}
-        yield estimate, iterate.residual
+        residual = iterate.residual if context.bounds_residual else problem.residual(estimate)
+        share = np.count_nonzero(iterate.support) / start.size
+        context.details = {
+            "support": view.move(iterate.support) if shrinks else support,
+            "area": share,
+            "misfit_for_area": shrinkwrap.misfit_for_area(residual, share),
+        }
+        yield estimate, residual
         may_stall = by_area and not narrowing and context.target >= 0
         if may_stall and once_tight.see(iterate.residual):
             return
@@ -159,7 +169,7 @@ def _declare(
         starts={"fourier": "random"},
         run=partial(_run, rule, patience),
         patience=patience,
-        parameters=(*parameters, *_SUPPORT),
+        parameters=(*parameters, *_SUPPORT, *CORRECTIONS),
         source=f"{source}; the support shrinks after {citations.MARCHESINI}",
         published={"level": None, "area": None},
         max_iterations=2000,

@@ -11,7 +11,6 @@ import numpy as np
 from prcore.compiled import norm
 from prcore.geometry.symmetry import asymmetry_is_noise
 from prcore.instrument.offset import offset_under_lone_pattern
-from prcore.instrument.read_noise import without_negatives
 from prcore.numerics.arrays import Array, gaussian
 from prcore.numerics.threads import each_block
 from prcore.problems import FourierProblem
@@ -19,12 +18,13 @@ from prcore.solvers.base import Context, Steps
 from prcore.solvers.projections.attempts import BURST, CLIFF, Outcome
 from prcore.solvers.projections.binning import Binned
 from prcore.solvers.projections.consensus import Consensus, steadied
+from prcore.solvers.projections.corrections import corrected, lowered
 from prcore.solvers.projections.cropping import QUICK_SIDE, Cropped
 from prcore.solvers.projections.denoisers import find_denoiser
 from prcore.solvers.projections.engine import Iterate, Moduli
 from prcore.solvers.projections.polish import polish
 from prcore.solvers.projections.recipes import AT_ONCE, Recipe, recipes
-from prcore.solvers.projections.shrinkwrap import BRIGHT, DIM, smooth_start
+from prcore.solvers.projections.shrinkwrap import BRIGHT, DIM, misfit_for_area, smooth_start
 
 _FAR_BEHIND = 3  # times the best cost so far; a recipe that ends there gets no more starts
 _CLEAN = 0.03  # a residual so small that the data may be exact, and worth fitting unbinned
@@ -109,6 +109,7 @@ class _Search:
     def show(self, outcome: Outcome) -> tuple[Array, float]:
         self._shown, support = outcome.estimate, self.framed(outcome.support)
         details: dict[str, Any] = {"support": support, "area": float(support.mean())}
+        details["misfit_for_area"] = misfit_for_area(outcome.residual, details["area"])
         if self.best:
             consensus = self.best.consensus
             details |= {"starts": consensus.starts, "agreeing": consensus.agreeing}
@@ -212,19 +213,35 @@ class _Search:
 def _without_offset(problem: FourierProblem, context: Context) -> FourierProblem | None:
     y = np.square(problem.amplitudes / problem.scale, dtype=float)
     level = offset_under_lone_pattern(y, problem.measured)
-    if not level or "background" in context.facts:
+    if not level:
         return None
-    context.facts["background"] = level
-    amplitudes = np.sqrt(without_negatives((y - level) * problem.measured)) * problem.scale
-    amplitudes = amplitudes.astype(problem.amplitudes.dtype)
-    real = None if problem.may_be_complex else problem.real
-    return FourierProblem(amplitudes, problem.support, real, valid=problem.valid)
+    rest = lowered(problem, level)
+    context.facts |= {"background": level, "as_fitted": rest}
+    return rest
 
 
 def search(
-    problem: FourierProblem, start: Array, context: Context, prior: Any, area: float
+    problem: FourierProblem,
+    start: Array,
+    context: Context,
+    prior: Any,
+    area: float,
+    offset: float,
+    centre_row: float,
+    centre_column: float,
 ) -> Steps:
-    problem = problem.suited_to(start)
+    problem = corrected(problem.suited_to(start), context, offset, (centre_row, centre_column))
+    return _search(problem, start, context, prior, area, seeks_offset=not offset)
+
+
+def _search(
+    problem: FourierProblem,
+    start: Array,
+    context: Context,
+    prior: Any,
+    area: float,
+    seeks_offset: bool,
+) -> Steps:
     finder = _Search(problem, start, context, prior, area)
     likelier = finder.problem
     if problem.may_be_complex and likelier.symmetry.is_broken:
@@ -236,8 +253,8 @@ def search(
     assert finder.best
     best = finder.best.consensus
     # One bright point also raises the whole pattern, so the data get their chance as they are.
-    if not best.trusted and (lowered := _without_offset(problem, context)):
-        yield from search(lowered, start, context, prior, area)
+    if seeks_offset and not best.trusted and (rest := _without_offset(problem, context)):
+        yield from _search(rest, start, context, prior, area, seeks_offset=False)
         return
     if problem.may_be_complex and not _leaves_only_noise(best, finder.is_binned):
         yield from finder.try_other_type()

@@ -26,6 +26,7 @@ _MOST_OF_FRAME = 0.4  # a support of half the frame constrains nothing
 # A start's norm over the data's. It sets what the beamstop hides: some objects are found only from
 # above, and others more often from near their own brightness.
 BRIGHT, DIM = 10.0, 2.0
+_AREA_EXPONENT = 0.6  # a looser support always fits better, so it has to fit much better
 _CURVATURES = 1, 3  # radians at the object's rim, as under a beam that is not quite parallel
 
 AREA = Parameter(
@@ -40,7 +41,13 @@ AREA = Parameter(
     0.001,
     usual=(0, 0.5),
     only_for="fourier",
+    ranked_by="misfit_for_area",
 )
+
+
+def misfit_for_area(residual: float, area: float) -> float:
+    """Lower is better. The residual alone would always favour a larger support."""
+    return float(residual * area**_AREA_EXPONENT)
 
 
 class Wrap(NamedTuple):
