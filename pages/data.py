@@ -27,7 +27,7 @@ if files:
         job = live("data", setting.key, setting.job, own_data.HEIGHT)
     take_away.estimate_downloads(job, setting.loaded.problem.shape)
     names = [file.name for file in files]
-    st.caption("Beside your files, this Python or this command gives the same result.")
+    st.caption("Run in the folder of your files, either of these gives the same result.")
     st.code(own_snippet(names, meaning, setting), "python", wrap_lines=True)
     commands = [own_command(names, meaning, entry) for entry in setting.entries]
     st.code("\n".join(commands), "bash", wrap_lines=True)

@@ -19,6 +19,7 @@ from prlab.views.inside import capture_inside, inside_panel
 from prlab.views.uncertainty import uncertainty_panels
 
 OVERHEAD = 15_000_000  # bytes for the snapshots and the curves
+_MOST_IN_A_ROW = 3  # panels, beside the knobs
 _LOOK_INSIDE_UP_TO = 100_000  # measurements; beyond that a look costs several iterations
 
 
@@ -66,8 +67,11 @@ class SignalScene(Scene):
         lower = [inside_panel(focus)] if looked_inside else self._kind.detail_panels(focus)
         fixed = fixed_panels(estimate_view.fixed, self.identity)
         uncertainty = uncertainty_panels(focus)
-        if fixed and not self._scored:
-            return [Row([*fixed, estimate, *uncertainty], 1.1), Row([*lower, view.convergence])]
+        if not self._scored:
+            upper, rest = [*fixed, estimate, *uncertainty], [*lower, view.convergence]
+            if len(upper + rest) <= _MOST_IN_A_ROW:
+                return [Row(upper + rest)]
+            return [Row(upper, 1.1), Row(rest)]
         if fixed:
             return [
                 Row([replace(view.convergence, width=2.05), estimate], 1.2),
@@ -75,7 +79,5 @@ class SignalScene(Scene):
             ]
         if self._brief:
             return [Row([view.convergence]), Row([*lower, estimate])]
-        if not self._scored:
-            return [Row([estimate, *uncertainty], 1.1), Row([view.convergence, *lower])]
         starts = starts_panel([shown.lane for shown in view.lanes])
         return [Row([view.convergence, estimate], 1.2), Row([*lower, starts, *uncertainty])]

@@ -121,6 +121,8 @@ def read_own_problem(form: Form, loaded: Loaded) -> OwnProblem:
     algorithms = read_algorithms(form, traits, ["auto"], most=1 if many else 4)
     prior = read_prior(form, traits, algorithms)
     methods = read_methods(form, traits, algorithms, prior, knobs=not many, measured=problem)
+    if not (many or form.knobs):
+        form.remark("There is nothing to tune yet. A prior or another algorithm brings knobs.")
     with form.section("Seed and more"):
         limits = {"seed": read_seed(form), **read_limit(form)}
     board = form.board(partial(read_own_problem, loaded=loaded))

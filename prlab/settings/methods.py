@@ -10,6 +10,7 @@ from prcore.problems import Problem
 from prcore.running.driver import MAX_ITERATIONS
 from prcore.solvers import ALGORITHMS, Algorithm, algorithms_for
 from prcore.solvers.base import PRIOR, STRENGTH
+from prcore.solvers.projections.corrections import CORRECTIONS, OFFSET
 from prcore.solvers.projections.shrinkwrap import AREA
 from prlab.record.lane import Entry
 from prlab.settings.form import KNOB, Form, choice
@@ -37,7 +38,7 @@ def read_algorithms(form: Form, traits: Traits, liked: Sequence[str], most: int)
 
 _Owner: TypeAlias = Algorithm | Initializer
 _RARE = ("momentum", "power_iterations", "level")  # numbers that do not earn a knob
-_CORRECTIONS = ("offset", "centre_row", "centre_column")  # a simulated pattern needs none
+_CORRECTIONS = tuple(each.name for each in CORRECTIONS)  # a simulated pattern needs none
 _OCCASIONAL = (STRENGTH.name, *_CORRECTIONS)  # offered only where they can do something
 _IN_NO_PAPER = (AREA.name, *_OCCASIONAL)
 
@@ -183,7 +184,7 @@ def read_methods(
     tracks = {}
     if measured is not None:
         offered += _CORRECTIONS
-        tracks["offset"] = offsets(measured)
+        tracks[OFFSET.name] = offsets(measured)
     init = read_start(form, traits)
     starts = {name: init or ALGORITHMS[name].start_for(traits) for name in algorithms}
     is_default = prior == PRIOR.default == PRIOR.default_for(traits)

@@ -23,8 +23,11 @@ def _number(value: float) -> str:
     return f"{value:.2f}" if 0.1 <= value < 100 else f"{value:.1e}"
 
 
-def lane_card(lane: Lane, cursor: int, state: str, more: str, chosen: bool) -> Card:
-    """`state` is the headline until the lane has a verdict."""
+def lane_card(lane: Lane, cursor: int, state: str, more: str, chosen: bool, narrow: bool) -> Card:
+    """`state` is the headline until the lane has a verdict.
+
+    On a `narrow` card, a verdict's second clause moves into the text.
+    """
     name, colour = lane.title, lane.colour
     command = {"do": "focus", "value": lane.name}
     if not lane.points:
@@ -44,13 +47,15 @@ def lane_card(lane: Lane, cursor: int, state: str, more: str, chosen: bool) -> C
     scores.append(more)
     if verdict and "expected_psnr" in verdict.score.figures:
         scores.append(f"expected PSNR {verdict.score.figures['expected_psnr']:.1f} dB")
-    took = f"{point.seconds * 1e3:.0f} ms" if point.seconds < 1 else f"{point.seconds:.1f} s"
+    took = f"{point.seconds * 1e3:.0f}\xa0ms" if point.seconds < 1 else f"{point.seconds:.1f}\xa0s"
     count = f"{iteration:,} iteration{'' if iteration == 1 else 's'}"
     figures = " · ".join(filter(None, [*scores, count, took]))
 
     headline, tone, advice = state, "", ""
     if verdict:
         headline, tone, advice = verdict.headline, verdict.tone, verdict.advice
+    if narrow and (clauses := re.fullmatch(r"(.+?)(?::|,(?= as far)) (.+)", headline)):
+        headline, advice = clauses[1], f"{clauses[2].capitalize()}. {advice}".strip()
     if lane.algorithm.name == "auto":
         text = f"Chose {in_print(lane.method)}. {advice}"
     elif "prior" in lane.method:

@@ -112,7 +112,9 @@ def test_a_patterns_corrections_are_for_own_data_only_and_follow_its_scale():
     )
     corrections = {"hio.offset", "hio.centre_row", "hio.centre_column"}
     assert corrections < set(small) and small["hio.area"]["stops"][:2] == [0, 0.0002]
-    assert large["hio.offset"]["stops"] == pytest.approx(1e6 * np.array(small["hio.offset"]["stops"]))
+    assert large["hio.offset"]["stops"] == pytest.approx(
+        1e6 * np.array(small["hio.offset"]["stops"])
+    )
     for read in (read_playground, read_image):
         assert not corrections & set(knobs(read(Form(link)).job()))
 

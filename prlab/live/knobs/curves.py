@@ -20,7 +20,7 @@ from prlab.views.frame import Json
 _LONGEST = 1.5  # seconds for one value; a slower one is left out
 _QUICK = 0.15  # seconds for one value, under which a finer curve is affordable
 _FINE, _COARSE, _COARSEST, FEWEST = 25, 9, 5, 3  # values in a curve
-_DIVERGED = 3  # an error well beyond a random guess's
+DIVERGED = 3  # an error well beyond a random guess's
 # Of simulated problems only. Jobs for spare time run one by one, so it needs no lock.
 _known: LRUCache[str, Json | None] = LRUCache(500)
 
@@ -58,6 +58,9 @@ class Curves(Job):
 
     def too_slow_for(self, race: Race) -> bool:
         return race.ended and race.focus.points[-1].seconds >= self.longest
+
+    def takes_a_while(self, race: Race) -> bool:
+        return self.needs_work() and race.focus.points[-1].seconds >= _QUICK
 
     def needs_work(self) -> bool:
         race = self._race()
@@ -145,12 +148,12 @@ def _curve(outcomes: list[_Outcome], of_start: bool) -> Json | None:
     values: list[float | None]
     # Unless a run converges, its iterations would show only their limit.
     if of_start or not any(each.converged for each in solved):
-        values = [max(each.error, 1e-16) if each.error < _DIVERGED else None for each in outcomes]
+        values = [max(each.error, 1e-16) if each.error < DIVERGED else None for each in outcomes]
         what, style = "start's error" if of_start else "final error", ".2g"
     else:
         values = [max(each.iterations, 1) if each in solved else None for each in outcomes]
         what, style = "iterations", ",.0f"
-    heights = [value for value in values if value] or [_DIVERGED]
+    heights = [value for value in values if value] or [DIVERGED]
     low, high = min(heights), max(heights)
     points = on_log_scale([each.place for each in outcomes], values)
     span = " to ".join(dict.fromkeys(format(end, style) for end in (low, high)))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from prcore.judging.verdicts import EXACT_ERROR
 from prlab.live.knobs.board import Board, Knob
-from prlab.live.knobs.curves import FEWEST, Curves, on_log_scale, values_in_a_curve
+from prlab.live.knobs.curves import DIVERGED, FEWEST, Curves, on_log_scale, values_in_a_curve
 from prlab.live.knobs.trials import Trials, figure
 from prlab.live.race.race import Race
 from prlab.live.runtime.job import Work
@@ -37,6 +37,8 @@ def _curve(knob: Knob, values: Sequence[float], scores: Sequence[Score | None]) 
     if not any(name in score.figures for score in ran.values()):
         name = EXPECTED_ERROR
     heights = [figure(score, name) for score in ran.values()]
+    if name == EXPECTED_ERROR:
+        heights = [height if height and height < DIVERGED else None for height in heights]
     points = on_log_scale([knob.place(value) for value in ran], heights)
     known = [height for height in heights if height]
     if not known:

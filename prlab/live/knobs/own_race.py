@@ -55,12 +55,16 @@ class OwnRace(TunedRace):
         return Successor(setting.key, race, None)
 
     def _hint(self) -> str:
-        if self.board.in_view(self.focus):
-            return super()._hint()
-        return f"{self.focus.title} has nothing to tune. A prior or another algorithm brings knobs."
+        if not self.board.in_view(self.focus):
+            return f"{self.focus.title} has nothing to tune. Choose another card, or a prior."
+        if self._search is None and self._curves_of_knobs.takes_a_while(self):
+            return "Charting each value…"
+        return super()._hint()
 
     def frame(self) -> Frame:
         frame, search = super().frame(), self._search
+        if not self.board.knobs:
+            return frame
         said: Json = {"running": False, "note": self._gain}
         if search:
             finished = search.finished  # first: once it is, `best` is final

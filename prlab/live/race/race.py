@@ -23,6 +23,7 @@ from prlab.views.frame import Frame, Json
 
 _SNAPSHOT_BYTES = 12_000_000  # for all lanes together
 _MOST_PINS = 8
+_MOST_WIDE_CARDS = 2  # that fit side by side, each with its whole verdict on one line
 _FOLLOWING_BYTES = 500_000  # a race that follows another holds only its curves
 _IDLE_REST, _SLOW_START_REST = 0.02, 0.05  # seconds
 
@@ -220,8 +221,9 @@ class Race(Job):
         cautions = list(next((each.cautions for each in verdicts if each.cautions), ()))
         status = "Replaying to that iteration…" if not playing and self.needs_work() else ""
         state = STOPPED if self.failure else "Running" if playing else "Paused"
+        several, narrow = len(shown) > 1, len(shown) > _MOST_WIDE_CARDS
         cards = [
-            lane_card(s.lane, cursor, state, self.scene.figures(s), s is focus and len(shown) > 1)
+            lane_card(s.lane, cursor, state, self.scene.figures(s), s is focus and several, narrow)
             for s in shown
         ]
         return Frame(self.scene.rows(view), cards, controls, status, cautions[:2])
