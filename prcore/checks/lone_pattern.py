@@ -1,5 +1,8 @@
 """What one pattern with no mask, and the starts that were made on it, show to be wrong."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 import scipy.fft
 
@@ -7,7 +10,8 @@ from prcore.checks.case import Case
 from prcore.compiled import norm
 from prcore.findings import Finding, Remedy
 from prcore.geometry.registration import registered
-from prcore.problems.fourier import MOST_HIDDEN
+from prcore.numerics.arrays import Array
+from prcore.problems.fourier import MOST_HIDDEN, FourierProblem
 from prcore.solvers.projections.search import BAD_FIT_IF_COMPLEX
 
 _LEAST_OVERSAMPLING = 2.5  # measured pixels for each of the object's; under 2, none can succeed
@@ -15,6 +19,48 @@ _BRIGHTER_INSIDE = 2  # the middle's norm over the corners', for a pattern that 
 _SAME_OBJECT = 0.03  # a relative distance, as between two starts that agree exactly
 _MISFIT_PER_NOISE = 3.5  # a right answer's residual stays under this many times the noise
 _BAD_FIT_RANGE = 0.12, 0.5  # the bounds on that limit
+_NEARLY_ALIKE = 0.15  # a distance between two starts at which they show the same outline
+_SMOOTH_MISFIT = 0.35  # a correlation between neighbours; speckle, oversampled twice, has 0.4
+_BLUR_OF_BINNING = 0.05  # the residual that binning alone may leave
+
+
+@dataclass(frozen=True)
+class Fit:
+    """An estimate, the pattern that it was fitted to, and the pixels in its support."""
+
+    problem: FourierProblem
+    estimate: Array
+    area: float
+
+    @cached_property
+    def _misfits(self) -> Array:
+        measured, fitted = self.problem.measured_and_fitted(self.estimate)
+        misfits = np.zeros(self.problem.shape)
+        misfits[self.problem.measured] = (fitted - measured) / self.problem.scale
+        return misfits
+
+    @property
+    def residual(self) -> float:
+        return norm(self._misfits) / self.problem.m**0.5
+
+    @property
+    def likeness(self) -> float:
+        """The correlation between the misfits of neighbouring pixels. Noise has none."""
+        misfits = self._misfits / (norm(self._misfits) or 1)
+        axes = range(misfits.ndim)
+        return float(np.mean([np.sum(misfits * np.roll(misfits, 1, axis)) for axis in axes]))
+
+
+def final_fit(case: Case) -> Fit:
+    """That of `auto` is to the binned pattern, unless it went on to fit the whole one."""
+    facts = case.facts
+    if "consensus" in facts and not facts.get("polished"):
+        estimate, support, _ = facts["consensus"].outcome
+        return Fit(facts["consensus"].problem, estimate, np.count_nonzero(support))
+    problem = case.as_fitted.suited_to(case.estimate)
+    support = facts["iterate"].support if "iterate" in facts else facts.get("support")
+    area = problem.area if support is None else np.count_nonzero(support)
+    return Fit(problem, case.estimate, area)
 
 
 def _area(case: Case) -> float:
@@ -63,6 +109,34 @@ def undersampled(case: Case) -> Finding | None:
     return Finding("undersampled", text)
 
 
+def loose_support(case: Case) -> Finding | None:
+    if not case.as_fitted.scale:
+        return None
+    fit = case.once(final_fit)
+    if fit.problem.m >= _LEAST_OVERSAMPLING * fit.area:
+        return None
+    return Finding(
+        "loose-support",
+        f"The support takes {fit.area / fit.estimate.size:.0%} of the frame. In so much room many "
+        "objects fit, so a good fit does not prove recovery.",
+        Remedy("area", None, "Make it shrink, with"),
+    )
+
+
+def above_the_noise(case: Case) -> Finding | None:
+    """Only if starts agree, since the misfit of one alone may be its own fault."""
+    consensus = case.facts.get("consensus")
+    if consensus is None or not consensus.trusted or case.last_residual < _BLUR_OF_BINNING:
+        return None
+    if case.once(final_fit).likeness < _SMOOTH_MISFIT:
+        return None
+    return Finding(
+        "misfit-above-noise",
+        "The misfit is above the noise: it is alike in neighbouring pixels. The model of the "
+        "instrument is probably not exact, so the real error may be larger than expected.",
+    )
+
+
 def asymmetric(case: Case) -> Finding | None:
     if np.iscomplexobj(case.estimate) or not case.as_fitted.symmetry.is_broken:
         return None
@@ -108,6 +182,9 @@ def starts_disagree(case: Case) -> Finding | None:
     if consensus.exact_fits == 1:
         text = "Only one start found this object, so its exact fit is the only evidence for it."
         return Finding("lone-fit", text)
+    if consensus.agreeing == 1 and (consensus.nearest or 1) < _NEARLY_ALIKE:
+        text = "The starts find one outline, but differ in detail by more than noise explains."
+        return Finding("starts-differ", text)
     return Finding(
         "starts-disagree",
         "The starts do not agree, so do not trust this picture. Check whether the values are "

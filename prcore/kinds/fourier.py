@@ -18,6 +18,7 @@ from prcore.io.measurements.meaning.lone_pattern import build_fourier_problem
 from prcore.io.measurements.meaning.options import CENTRED, FFT_NORM, MEASURED, SUSPECT
 from prcore.io.measurements.meaning.variables import FileLayout
 from prcore.io.measurements.names import BAD, VALID
+from prcore.judging.lone_pattern import of_lone_pattern
 from prcore.kinds.kind import Kind
 from prcore.numerics.arrays import Array, gaussian
 from prcore.numerics.randomness import stream
@@ -113,7 +114,16 @@ def _save(problem: FourierProblem) -> dict[str, Any]:
 
 
 _UNUSABLE = {"looks-centred", "one-dimensional"}
-_UNTRUSTED = {"agreement-on-bad-fit", "starts-disagree", "lone-fit"}
+_UNTRUSTED = {"agreement-on-bad-fit", "starts-disagree", "starts-differ", "lone-fit"}
+_SPOILING = _UNUSABLE | {
+    "agreement-on-bad-fit",
+    "starts-disagree",
+    "intensities-as-amplitudes",
+    "undersampled",
+    "loose-support",
+    "asymmetric",
+    "large-beamstop",
+}
 _CHECKS = (
     Check(lone_pattern.agreement_on_bad_fit, "fourier"),
     Check(lone_pattern.starts_disagree, "fourier", _UNTRUSTED),
@@ -121,8 +131,10 @@ _CHECKS = (
     Check(lone_pattern.looks_centred, "fourier"),
     Check(lone_pattern.one_dimensional, "fourier", _UNUSABLE),
     Check(lone_pattern.undersampled, "fourier", _UNUSABLE),
+    Check(lone_pattern.loose_support, "fourier", _UNUSABLE | {"undersampled"}),
     Check(lone_pattern.asymmetric, "fourier", _UNUSABLE),
     Check(lone_pattern.large_beamstop, "fourier", _UNUSABLE),
+    Check(lone_pattern.above_the_noise, "fourier", _SPOILING),
 )
 
 FOURIER = Kind(
@@ -140,7 +152,8 @@ FOURIER = Kind(
         (SUPPORT, VALID, BAD),
         locate_pattern,
     ),
-    lambda case: None,
+    of_lone_pattern,
     (_CAMERA,),
     _CHECKS,
+    _SPOILING,
 )

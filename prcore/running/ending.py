@@ -66,6 +66,8 @@ def conclude(cases: Sequence[Case], status: Status, iterations: int, evidence: s
     findings = tuple(dict.fromkeys(each for found, _ in examined for each in found))
     error = expected_error(cases)
     verdict = judge(status, error, findings)
+    if not verdict.worked:  # an algorithm may know better what would help it
+        evidence = f"{evidence} {first.facts.get('advice', '')}".strip()
     own_evidence = evidence and status is not Status.DIVERGED
     return Ending(
         verdict,

@@ -1,6 +1,7 @@
 """One pattern with no mask, in the app: its pictures, its verdicts and its example."""
 
 import io
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,27 +9,29 @@ import numpy as np
 
 from prcore import simulate
 from prcore.geometry.registration import middle_box, window
+from prcore.judging.verdicts import GOOD_ERROR, LOST_ERROR, Verdict
 from prcore.numerics.arrays import Array
 from prcore.problems import FourierProblem, Problem
 from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
+from prcore.solvers.projections.transfer import THRESHOLD
 from prcore.solvers.stopping import Status
 from prlab.kinds.kind import SQUARES, AppKind, Crop, Example, ModelDefaults, Words
 from prlab.record.lane import RECOVERED, Shown
 from prlab.record.snapshots import Snapshot
 from prlab.views.apparatus import Pictures
-from prlab.views.drawing import HEAT_TABLE, picture_panel, to_bytes
+from prlab.views.drawing import HEAT_TABLE, MUTED, axis, line, picture_panel, plot, to_bytes
 from prlab.views.estimates import Magnitudes
-from prlab.views.frame import Panel
+from prlab.views.frame import Json, Panel
+from prlab.wording import as_control
 
 _LARGEST = 512  # pixels
 _LIT_SHARE = 0.97  # of the lit pixels are shown, so that a few strays do not widen the view
 _DECADES = 4  # of amplitude, at most
 _SUPPORT_COLOURS = np.array([(20, 28, 46), (86, 180, 233)], np.uint8)  # outside, inside
 _LEAST_IN_WINDOW = 0.5  # of the estimate; with less, the data misled the window
-# Errors at which the object looks the same as the truth, and at which it is still recognisable.
-_NEARLY_EXACT, _CLOSE = 0.02, 0.2
-_ERROR_PER_NOISE = 4  # up to so many times the noise level, the noise is blamed for the error
+_NEARLY_EXACT = 0.02  # an error at which the object looks the same as the truth
+_HIGHEST_FREQUENCY = 0.5  # cycles per pixel
 
 
 def _thinned(values: Array) -> Array:
@@ -78,50 +81,63 @@ class IsolatedObject(Magnitudes):
         return _thinned(values if strayed else inside)
 
 
-def _capture_support(details: Mapping[str, Any], crop: Crop) -> Snapshot:
-    support = details.get("support")
-    if support is None:
-        return {}
-    return {"support": np.array(crop(support)), "area": np.count_nonzero(support)}
+def _capture_details(details: Mapping[str, Any], crop: Crop) -> Snapshot:
+    snapshot: Snapshot = {}
+    if "support" in details:
+        support = details["support"]
+        snapshot |= {"support": np.array(crop(support)), "area": np.count_nonzero(support)}
+    if "prtf" in details:
+        snapshot |= {"prtf": np.array(details["prtf"]), "resolution": details["resolution"]}
+    return snapshot
 
 
-def _support_panels(shown: Shown) -> list[Panel]:
-    if "support" not in shown.snapshot:
-        return []
+def _support_panel(shown: Shown) -> Panel:
     pixels = _SUPPORT_COLOURS[shown.snapshot["support"].astype(np.uint8)]
     note = f"{shown.snapshot['area']:,} pixels"
-    return [picture_panel("support", "Support", shown.key, pixels, note)]
+    return picture_panel("support", "Support", shown.key, pixels, note)
 
 
-def _verdict(recipe: Recipe, end: JointState, noise: float) -> Words | None:
-    """A headline, a tone and advice, where the usual ones would not be true."""
-    evidence, agreeing = end.ending.advice, end.details.get("agreeing")
-    advice = evidence if agreeing else ""
-    if end.error is None:
-        if agreeing is None:
-            return None
-        if agreeing > 1:
-            return "The starts agree", "fair" if end.warnings else "good", evidence
-        if end.status is Status.CONVERGED:
-            return "Fits the data", "fair", evidence
-        return "The starts disagree", "bad", evidence
-    if end.error < RECOVERED:
-        return "Recovered", "good", advice
-    if end.error < _NEARLY_EXACT:
-        return "Nearly exact", "good", advice
-    if end.status is Status.CONVERGED:
-        return "Fits, but wrong", "bad", "These data allow more than one object."
-    name = recipe.algorithm.name
-    if end.error < _CLOSE and (name == "auto" or end.error < _ERROR_PER_NOISE * noise):
-        unsettled = "Noise keeps it from settling. Auto averages several starts."
-        return "Close", "fair", advice or unsettled
-    if name == "er":
-        return "Stagnated", "bad", "ER only goes downhill, and this valley does not fit the data."
-    if name == "auto":
-        return "Not found", "bad", f"{evidence} Try a tighter support or a smaller beamstop."
-    headline = "Still searching" if end.status is Status.MAX_ITERATIONS else "Stagnated"
-    tone = "fair" if end.error < _CLOSE else "bad"
-    return headline, tone, "Try another seed, or Auto, which tries several starts."
+def _transfer_panel(shown: Shown) -> Panel:
+    frequencies, values = shown.snapshot["prtf"]
+
+    def draw() -> Json:
+        curve = line("PRTF", frequencies, values, shown.lane.colour)
+        level = line("1/e", [0, _HIGHEST_FREQUENCY], [THRESHOLD] * 2, MUTED, "dot", 1)
+        x = axis("cycles per pixel", range=[0, _HIGHEST_FREQUENCY])
+        y = axis(range=[0, 1.1], tickvals=[0, THRESHOLD, 1], ticktext=["0", "1/e", "1"])
+        return plot([level, curve], x, y, showlegend=False)
+
+    note = f"resolves {shown.snapshot['resolution']:.1f} px"
+    return Panel("prtf", "PRTF", shown.key, draw, note=note)
+
+
+def _detail_panels(shown: Shown) -> list[Panel]:
+    panels = {"support": _support_panel, "prtf": _transfer_panel}
+    return [panel(shown) for name, panel in panels.items() if name in shown.snapshot]
+
+
+def _verdict(recipe: Recipe, end: JointState, _noise: float) -> Words | None:
+    """The library's verdict, unless the truth shows more."""
+    ending, error = end.ending, end.error
+    assert ending.verdict
+    advice = ending.help(as_control)
+    if error is not None:
+        if error < RECOVERED:
+            return "Recovered", "good", advice if ending.verdict.worked else ""
+        if end.status is Status.CONVERGED and error >= _NEARLY_EXACT:
+            return "Fits, but wrong", "bad", "These data allow more than one object."
+        if ending.verdict.worked and error >= LOST_ERROR:
+            return "Looks right, but wrong", "bad", "These data hardly tell it from the object."
+        if recipe.algorithm.name == "er" and not ending.verdict.worked and error >= GOOD_ERROR:
+            why = "ER only goes downhill, and this valley is not the object's."
+            return "Stagnated", "bad", f"{why} {advice}"
+    if ending.verdict is Verdict.LOST:
+        return "Not recovered", "bad", advice
+    # A card's headline is short, so what qualifies it goes underneath.
+    headline = re.split("[,:.] ", ending.headline)[0].removesuffix(".")
+    if ending.verdict.worked:
+        return headline, "good", advice
+    return headline, "fair", f"{ending.headline.removeprefix('Doubtful: ').capitalize()} {advice}"
 
 
 def _write_particle(file: io.BytesIO) -> None:
@@ -149,8 +165,8 @@ FOURIER = AppKind(
     axes={"beamstop": ("How much may the beamstop hide?", (0, 4, 0.5))},
     view=IsolatedObject,
     apparatus=log_pattern,
-    capture_details=_capture_support,
-    detail_panels=_support_panels,
+    capture_details=_capture_details,
+    detail_panels=_detail_panels,
     drifts=True,
     verdict=_verdict,
     examples=(Example("particle.mat", "One pattern", _PARTICLE, _write_particle),),

@@ -92,5 +92,7 @@ class Consensus:
         if self.gaps:
             within = f"{max(self.gaps):.0%}" if max(self.gaps) > 0.01 else "1%"
             return f"{self.agreeing} of {self.starts} starts agree, to within {within}.{discarded}"
-        apart = f": the nearest differs by {self.nearest:.0%}" if self.nearest else ""
-        return f"None of the other {self.starts - 1} starts agrees with the best{apart}.{discarded}"
+        if self.nearest:
+            nearest = f"The nearest of the other {self.starts - 1} starts"
+            return f"{nearest} differs from the best by {self.nearest:.0%}.{discarded}"
+        return f"None of the other {self.starts - 1} starts agrees with the best.{discarded}"

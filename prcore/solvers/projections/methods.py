@@ -25,9 +25,10 @@ _LOWER_LEVEL_AFTER = 400  # iterations; by then the support is tight, and may cu
 _LEVEL_PER_RESIDUAL = 2  # what is this much brighter than the misfit is object, however faint
 _ROUND, _ER_STEPS_IN_ROUND = 100, 20  # in a tight support, HIO alone never shows a clean picture
 _ADVICE = (
-    "One start proves little, and noise keeps any from fitting. Try another seed or support, or "
-    "auto, which compares several starts."
+    "One start can stagnate, or swing under noise. Try another seed or support, or auto, which "
+    "compares several starts."
 )
+_TAKEN_AS_REAL = " The object was taken as real; only auto also tries a complex one."
 
 
 @formula
@@ -101,9 +102,9 @@ def _run(
     context.bounds_residual = "as_fitted" not in context.facts
     context.details = {"support": support}
     context.facts["iterate"] = iterate
-    context.evidence = _ADVICE
+    context.facts["advice"] = _ADVICE
     if problem.may_be_complex:
-        context.evidence += " The object was taken as real; only auto also tries a complex one."
+        context.facts["advice"] += _TAKEN_AS_REAL
     yield start, iterate.residual_of_x()
     view, once_tight = SteadyView(given), StoppingRule(-1, patience)
     for iteration in itertools.count(1):

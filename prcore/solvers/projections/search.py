@@ -25,6 +25,7 @@ from prcore.solvers.projections.engine import Iterate, Moduli
 from prcore.solvers.projections.polish import polish
 from prcore.solvers.projections.recipes import AT_ONCE, Recipe, recipes
 from prcore.solvers.projections.shrinkwrap import BRIGHT, DIM, misfit_for_area, smooth_start
+from prcore.solvers.projections.transfer import resolution, transfer_function
 
 _FAR_BEHIND = 3  # times the best cost so far; a recipe that ends there gets no more starts
 _CLEAN = 0.03  # a residual so small that the data may be exact, and worth fitting unbinned
@@ -36,6 +37,7 @@ _MISFIT_PER_ASYMMETRY = 1.6  # half of the noise is symmetric, so a right answer
 _CLEARLY_BETTER = 0.7  # of a real object's cost; twice the unknowns gain up to 0.8 from noise alone
 _AMPLY_SAMPLED = 8  # measured pixels for each of a complex object's: twice what it needs
 BAD_FIT_IF_COMPLEX = 0.25  # a residual; such a pattern has no symmetry to show its noise by
+_ADVICE = "A tighter support or its area, more light or a smaller beamstop would help most."
 _CHOSE_COMPLEX = " A complex object fits clearly better; if yours is known to be real, say so."
 _RAMP = " A complex object's phase ramp is undetermined, unless the pattern's centre is known."
 
@@ -113,8 +115,18 @@ class _Search:
         if self.best:
             consensus = self.best.consensus
             details |= {"starts": consensus.starts, "agreeing": consensus.agreeing}
-        self._context.details = details
+        self._context.details, self._context.facts["support"] = details, support
         return self.cropped.restored(self._binned.restored(outcome.estimate)), outcome.residual
+
+    def report_resolution(self, found: Consensus) -> None:
+        """One start agrees with itself at every frequency, so it takes two."""
+        if found.agreeing < 2:
+            return
+        kept = np.divide(self.cropped.problem.shape, self._whole.shape).tolist()
+        transfer = transfer_function(found.problem, found.alike, kept)
+        pixels, words = resolution(transfer, min(kept) / 2)
+        self._context.details = {**self._context.details, "prtf": transfer, "resolution": pixels}
+        self._context.evidence += f" {words}"
 
     def _describe(self, problem: FourierProblem, recipe: Recipe, support: Array | None) -> None:
         method = f"hio and er, {BURST * self._bursts} steps an iteration, with {recipe.words}"
@@ -246,7 +258,7 @@ def _search(
     likelier = finder.problem
     if problem.may_be_complex and likelier.symmetry.is_broken:
         likelier = likelier.as_complex()
-    context.method = "hio and er"
+    context.method, context.facts["advice"] = "hio and er", _ADVICE
     context.details = {"support": finder.framed(finder.recipes(likelier)[0].support)}
     yield start, problem.residual(start)
     yield from finder.try_all(likelier)
@@ -260,6 +272,7 @@ def _search(
         yield from finder.try_other_type()
         best = finder.best.consensus
     estimate, residual = finder.show(best.outcome)
+    finder.report_resolution(best)
     support = context.details["support"]
     context.facts |= {"consensus": best, "noise": Moduli(best.problem).floor}
     if best.trusted:
@@ -269,4 +282,5 @@ def _search(
         problem = problem.suited_to(estimate)
         moduli = Moduli(problem)
         if _ABOVE_NOISE * moduli.floor < problem.residual(estimate) < _CLEAN:
+            context.facts["polished"] = True
             yield from polish(Iterate(problem, moduli, estimate, support), problem)
