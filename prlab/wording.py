@@ -68,5 +68,5 @@ def as_control(remedy: Remedy) -> str:
         is_slider = not control.choices and any(
             control in x.parameters for x in ALGORITHMS.values()
         )
-        return f"the slider “{label}”" if is_slider else f"“{label}” in the sidebar"
+        return f"“{label}” among the sliders" if is_slider else f"“{label}” in the sidebar"
     return ""

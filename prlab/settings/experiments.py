@@ -23,7 +23,13 @@ from prlab.live.jobs.sweeping import WORKERS, Sweeping
 from prlab.live.runtime.scheduler import scheduler
 from prlab.settings import problem
 from prlab.settings.form import Form, as_text, choice
-from prlab.settings.methods import read_algorithms, read_methods, read_start, takers_of_prior
+from prlab.settings.methods import (
+    OCCASIONAL,
+    read_algorithms,
+    read_methods,
+    read_start,
+    takers_of_prior,
+)
 from prlab.views.cards import in_print
 from prlab.views.claims import claim_cards
 from prlab.views.frame import Frame, one_row
@@ -211,7 +217,8 @@ def _read_heat_map(form: Form) -> Study:
         algorithm = ALGORITHMS[name]
         known = addresses(algorithm, find_initializer(init or algorithm.start_for(traits), traits))
         plain = {key: p for key, (_, p) in known.items() if "." in key and not p.choices}
-        return {key: p for key, p in plain.items() if p.name != "power_iterations"}
+        left_out = ("power_iterations", *OCCASIONAL)
+        return {k: p for k, p in plain.items() if p.applies_to(traits) and p.name not in left_out}
 
     names = {
         name: each.title

@@ -39,8 +39,8 @@ def read_algorithms(form: Form, traits: Traits, liked: Sequence[str], most: int)
 _Owner: TypeAlias = Algorithm | Initializer
 _RARE = ("momentum", "power_iterations", "level")  # numbers that do not earn a knob
 _CORRECTIONS = tuple(each.name for each in CORRECTIONS)  # a simulated pattern needs none
-_OCCASIONAL = (STRENGTH.name, *_CORRECTIONS)  # offered only where they can do something
-_IN_NO_PAPER = (AREA.name, *_OCCASIONAL)
+OCCASIONAL = (STRENGTH.name, *_CORRECTIONS)  # offered only where they can do something
+_IN_NO_PAPER = (AREA.name, *OCCASIONAL)
 
 
 def _heading(owner: _Owner) -> str:
@@ -54,7 +54,7 @@ def _key(owner: _Owner, parameter: Parameter) -> str:
 def _own(owner: _Owner, traits: Traits, offered: Collection[str]) -> list[Parameter]:
     """`offered` names those of the occasional parameters that are wanted."""
     own = (p for p in owner.parameters if p is not PRIOR and p.applies_to(traits))
-    return [p for p in own if p.name in offered or p.name not in _OCCASIONAL]
+    return [p for p in own if p.name in offered or p.name not in OCCASIONAL]
 
 
 def _read(

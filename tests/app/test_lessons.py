@@ -70,7 +70,7 @@ def test_masks(lanes):
 
 def test_start(lanes):
     (random,), (spectral,) = lanes("start", "Random start"), lanes("start", "Spectral start")
-    assert usually(random, "Stuck") and usually(spectral, "Recovered")
+    assert usually(random, "Not recovered") and usually(spectral, "Recovered")
     assert all(abs(lane.points[0].error - 1.4) < 0.12 for lane in random)
     assert all(lane.points[0].error > 0.4 for lane in spectral)
 
@@ -83,13 +83,13 @@ def wrong_signs_get_less_say(lane, larger_than=0):
 
 def test_truncation(lanes):
     rwf, taf = lanes("truncation", "Both at once")
-    assert usually(rwf, "Stuck") and usually(taf, "Recovered")
+    assert usually(rwf, "Not recovered") and usually(taf, "Recovered")
     assert all(map(wrong_signs_get_less_say, taf))
 
 
 def test_reweighting(lanes):
     (weighted,), (even,) = lanes("reweighting", "β = 2"), lanes("reweighting", "β = 0")
-    assert usually(weighted, "Recovered") and usually(even, "Stuck")
+    assert usually(weighted, "Recovered") and usually(even, "Not recovered")
     assert all(wrong_signs_get_less_say(lane, larger_than=1) for lane in weighted)
 
 

@@ -36,15 +36,15 @@ def test_every_model_opens_on_a_recovery(model, work):
 @pytest.mark.parametrize(
     ("link", "headline", "advice"),
     [
-        ({"algorithms": "rwf", "rwf.step": "4"}, "Diverged", "a step under 4"),
-        ({"algorithms": "rwf", "ratio": "1.5"}, "Stuck", "more measurements"),
-        ({"algorithms": "altmin", "ratio": "0.8"}, "Fits, but wrong", "Add measurements"),
+        ({"algorithms": "rwf", "rwf.step": "4"}, "Not recovered", "a smaller step"),
+        ({"algorithms": "rwf", "ratio": "1.5"}, "Not recovered", "“Algorithms: Auto”"),
+        ({"algorithms": "altmin", "ratio": "0.8"}, "Fits, but wrong", "More measurements"),
         (
             {"algorithms": "raf", "ratio": "5", "noise": "amplitude"},
-            "At the noise floor",
-            "Less noise",
+            "Recovered to about 2%, as far as the noise allows",
+            "weighted start",
         ),
-        ({"algorithms": "raf", "max_iterations": "10"}, "Out of iterations", "more iterations"),
+        ({"algorithms": "raf", "max_iterations": "10"}, "Not recovered", "more iterations"),
         ({"algorithms": "auto"}, "Recovered", "Chose VAMP"),
     ],
 )

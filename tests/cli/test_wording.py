@@ -46,6 +46,7 @@ def labels():
     form = Labels({"model": "low-rank", "algorithms": "auto,raf"})
     data.read_meaning(form, dataset)
     data.read_own_problem(form, data.build(dataset, {}))
+    form.labels |= {knob.parameter.label for knob in form.knobs.values()}
     return form.labels
 
 

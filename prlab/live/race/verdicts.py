@@ -53,7 +53,7 @@ def _with_truth(problems: Sequence[Problem], recipe: Recipe, end: JointState) ->
         return words
     if end.status is Status.CONVERGED:
         headline = "Fits, nearly right" if end.error < _NEARLY_RIGHT else "Fits, but wrong"
-        advice = advice or "More measurements would help most."
+        advice = end.ending.help(as_control) or "More measurements would help most."
         return headline, "bad", f"These data allow more than one signal. {advice}"
     if end.verdict is library.Verdict.LOST and end.error < library.GOOD_ERROR:
         return "Better than it seems", "fair", f"The verdict, “{headline}”, is mistaken. {advice}"
