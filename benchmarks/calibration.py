@@ -64,7 +64,7 @@ def _draw(family: str, rng: np.random.Generator) -> tuple[Any, str, dict[str, An
         model, algorithm, options = "real-gaussian", "auto", {"prior": "sparse"}
         settings = {"n": 200, "nonzeros": pick([3, 8]), "ratio": pick([0.4, 0.8, 1.5, 3])}
     elif family == "picture prior":
-        picture = load_image(SAMPLES[pick(list(SAMPLES)[:6])].path, longest_side=pick([48, 80]))
+        picture = load_image(SAMPLES[pick(list(SAMPLES)[:6])].path, longest_side=pick([80, 128]))
         settings = {"masks": pick([1, 2, 4]), "kept": pick([1, 1, 0.5]), "grey": True}
         settings["mask_kind"] = pick(["quaternary", "quaternary", "beam"])
         problem = Exposure(picture, seed=seed, **settings, **noise).problems[0]

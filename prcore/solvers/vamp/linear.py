@@ -90,13 +90,16 @@ class LinearStep:
         self._coordinates = self._whitened.from_signal(mean) + change
         return False
 
-    def variances(self) -> tuple[float, float]:
-        """After `from_prior`: the mean squared error of z's entries, and that of Az."""
+    def variances(self, estimate: Array) -> tuple[float, float]:
+        """After `from_prior`: the mean squared error of its estimate's entries, and that of Az."""
         gains, shrink = self._whitened.gains, self._shrink
-        own = np.where(gains > 0, shrink * self._noise / (gains + 1e-300), 0)
+        # Once settled, both steps have the same estimate. Until then their gap is error too.
+        gaps = np.abs(self._coordinates - self._whitened.from_signal(estimate)) ** 2
+        coordinates = shrink * self._noise + gaps
+        entries = np.where(gains > 0, coordinates / (gains + 1e-300), 0)
         if self._from_prior:  # where nothing is measured, the prior's word is all that there is
-            own = np.where(gains > 0, own, self._from_prior.variance)
-        return float(own.mean()), float(np.mean(own * gains)) * self._basis.n
+            entries = np.where(gains > 0, entries, self._from_prior.variance)
+        return float(entries.mean()), float(np.sum(coordinates * (gains > 0)))
 
     def _flat_message(self) -> Message:
         """Until the prior has spoken: the mean of z everywhere, and the rest of its power."""

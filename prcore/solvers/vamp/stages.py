@@ -138,7 +138,10 @@ class _Stages:
         """What the last step with the prior left uncertain."""
         if not (self._prior and self.recursion.messages):
             return None
-        of_entries, of_measurements = self.recursion.channels[channel].linear.variances()
+        own = self.recursion.channels[channel]
+        of_entries, of_measurements = own.linear.variances(own.estimate / own.problem.scale)
+        if self.recursion.is_exact:  # then nothing but error explains the held-out misfit
+            of_measurements = max(of_measurements, own.misfit.of_prediction)
         trust = max(self._strength, 1) ** 2  # smoothing harder lowers the variance, not the error
         return Posterior(
             of_entries * trust, of_measurements * trust, self._prior.local_divergence(channel)
