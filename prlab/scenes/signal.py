@@ -68,10 +68,10 @@ class SignalScene(Scene):
         fixed = fixed_panels(estimate_view.fixed, self.identity)
         uncertainty = uncertainty_panels(focus)
         if not self._scored:
-            upper, rest = [*fixed, estimate, *uncertainty], [*lower, view.convergence]
-            if len(upper + rest) <= _MOST_IN_A_ROW:
-                return [Row(upper + rest)]
-            return [Row(upper, 1.1), Row(rest)]
+            panels = [*fixed, estimate, *uncertainty, *lower, view.convergence]
+            if len(panels) <= _MOST_IN_A_ROW:
+                return [Row(panels)]
+            return [Row(panels[:-2]), Row(panels[-2:])]
         if fixed:
             return [
                 Row([replace(view.convergence, width=2.05), estimate], 1.2),

@@ -104,6 +104,8 @@ def _read_with_knobs(
                 heading=_heading(owner),
                 paper=None if each.name in _IN_NO_PAPER else paper,
                 of_start=isinstance(owner, Initializer),
+                # Too large an offset erases faint pixels and their noise, and so flatters a run.
+                searched=each.name != OFFSET.name,
             )
     rest = [(owner, each) for owner, each in zip(owners, others, strict=True) if each]
     if rest:

@@ -17,6 +17,7 @@ export class Search {
   update(said, settled) {
     this.said = said;
     setText(this.button, said.running ? "Stop" : "Find the best values");
+    this.button.disabled = Boolean(said.impossible);
     this.progress.hidden = !said.running;
     this.progress.value = said.share ?? 0;
     setText(this.note, said.note);

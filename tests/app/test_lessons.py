@@ -39,8 +39,11 @@ def lanes(work):
     return run
 
 
-def usually(runs, headline):
-    found = [lane.verdict.headline == headline for lane in runs]
+STUCK = "Stuck", "Not recovered"  # as only the truth shows, or as the run can tell itself
+
+
+def usually(runs, *headlines):
+    found = [lane.verdict.headline in headlines for lane in runs]
     return found[0] and np.mean(found) >= 0.8
 
 
@@ -58,7 +61,7 @@ def test_phase():
 
 def test_fienup(lanes):
     er, hio = lanes("fienup", "Start 1", 4)  # the lesson's four starts
-    assert all(lane.verdict.headline == "Stagnated" for lane in er)
+    assert all(lane.verdict.tone != "good" and lane.points[-1].error > 0.1 for lane in er)
     assert all(lane.points[-1].error < 0.02 for lane in hio)
     assert {"twin" in lane.verdict.advice for lane in hio} == {True, False}
 
@@ -70,7 +73,7 @@ def test_masks(lanes):
 
 def test_start(lanes):
     (random,), (spectral,) = lanes("start", "Random start"), lanes("start", "Spectral start")
-    assert usually(random, "Not recovered") and usually(spectral, "Recovered")
+    assert usually(random, *STUCK) and usually(spectral, "Recovered")
     assert all(abs(lane.points[0].error - 1.4) < 0.12 for lane in random)
     assert all(lane.points[0].error > 0.4 for lane in spectral)
 
@@ -83,13 +86,13 @@ def wrong_signs_get_less_say(lane, larger_than=0):
 
 def test_truncation(lanes):
     rwf, taf = lanes("truncation", "Both at once")
-    assert usually(rwf, "Not recovered") and usually(taf, "Recovered")
+    assert usually(rwf, *STUCK) and usually(taf, "Recovered")
     assert all(map(wrong_signs_get_less_say, taf))
 
 
 def test_reweighting(lanes):
     (weighted,), (even,) = lanes("reweighting", "β = 2"), lanes("reweighting", "β = 0")
-    assert usually(weighted, "Recovered") and usually(even, "Not recovered")
+    assert usually(weighted, "Recovered") and usually(even, *STUCK)
     assert all(wrong_signs_get_less_say(lane, larger_than=1) for lane in weighted)
 
 

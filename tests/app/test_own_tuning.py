@@ -89,7 +89,7 @@ def test_a_curve_is_the_expected_error_whatever_the_files_truth_and_is_not_share
     shared = set(curves._known)
     work(job.companion)
     curve, problem = knobs(job)["raf.beta"]["curve"], prcore.load_problem(FILE)
-    places, heights = np.array(curve["points"]).T
+    places, heights = np.array([each for each in curve["points"] if each[1] is not None]).T
     results = (prcore.solve(problem, "raf", beta=50 * x, max_iterations=100) for x in places)
     errors = np.log([result.expected_error for result in results])
     np.testing.assert_allclose(heights * max(np.ptp(errors), 0.1), errors - errors.min(), atol=1e-6)
@@ -115,6 +115,8 @@ def test_a_patterns_corrections_are_for_own_data_only_and_follow_its_scale():
     assert large["hio.offset"]["stops"] == pytest.approx(
         1e6 * np.array(small["hio.offset"]["stops"])
     )
+    job = race(problem_bytes(prcore.FourierProblem(made.amplitudes)), link | {"show": "hio.offset"})
+    assert job.command({"do": "search"}) is None  # no figure ranks the offset
     for read in (read_playground, read_image):
         assert not corrections & set(knobs(read(Form(link)).job()))
 

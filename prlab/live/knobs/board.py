@@ -23,6 +23,7 @@ class Knob:
     heading: str = "The data"
     paper: float | None = None
     of_start: bool = False
+    searched: bool = True  # whether a search for the best values may move it
 
     def place(self, value: float) -> float:
         """Along the track, from 0 to 1."""

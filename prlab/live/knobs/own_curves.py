@@ -29,10 +29,10 @@ class OwnCurves(Curves):
             self.revision += 1
 
 
-def _curve(knob: Knob, values: Sequence[float], scores: Sequence[Score | None]) -> Json | None:
+def _curve(knob: Knob, values: Sequence[float], scores: Sequence[Score | None]) -> Json:
     ran = {value: score for value, score in zip(values, scores, strict=True) if score}
     if len(ran) < FEWEST:
-        return None
+        return {"points": [], "caption": "too slow to chart"}
     name = knob.parameter.ranked_by
     if not any(name in score.figures for score in ran.values()):
         name = EXPECTED_ERROR

@@ -44,7 +44,7 @@ class OwnRace(TunedRace):
     def command(self, message: Json) -> Successor | None:
         if message.get("do") != "search":
             return super().command(message)
-        if self._search or not self.board.in_view(self.focus):
+        if self._search or not self._can_search():
             return None
         setting = self.board.turned({})
         race = self._race_for(setting)
@@ -53,6 +53,9 @@ class OwnRace(TunedRace):
         race.companion = race._search = Search(self.board, race.focus, self._trials, self.memory)
         race._curves_of_knobs.found = self._curves_of_knobs.found
         return Successor(setting.key, race, None)
+
+    def _can_search(self) -> bool:
+        return any(knob.searched for knob in self.board.in_view(self.focus))
 
     def _hint(self) -> str:
         if not self.board.in_view(self.focus):
@@ -65,7 +68,7 @@ class OwnRace(TunedRace):
         frame, search = super().frame(), self._search
         if not self.board.knobs:
             return frame
-        said: Json = {"running": False, "note": self._gain}
+        said: Json = {"running": False, "impossible": not self._can_search(), "note": self._gain}
         if search:
             finished = search.finished  # first: once it is, `best` is final
             said = {

@@ -56,7 +56,7 @@ class Search(Job):
     def __init__(self, board: Board, lane: Lane, trials: Trials, memory: int) -> None:
         super().__init__(memory)
         self._board, self._lane, self._trials = board, lane, trials
-        self._knobs = board.in_view(lane)
+        self._knobs = [knob for knob in board.in_view(lane) if knob.searched]
         self._steps: list[_Step] = []
         self._done = 0
         self.best: Best | None = None

@@ -15,6 +15,7 @@ from prlab.wording import as_control
 
 NOISELESS = 1e-5  # a noise level under this is only rounding, even in single precision
 _NEARLY_RIGHT = 0.05  # an error at which the estimate still looks like the truth
+_MISFIT_PER_NOISE = 2  # a good run fits about as well as the truth does
 _MISTAKEN = 4  # times the expected error, which is meant to hold within a factor of two
 
 
@@ -35,6 +36,13 @@ def _without_truth(end: JointState) -> Words:
     return headline, tone, f"{ending.summary} {advice}".strip()
 
 
+def _is_stuck(end: JointState, noise: float) -> bool:
+    """Whether it rests at a wrong signal, whose misfit may have passed for noise."""
+    assert end.error is not None and end.residual is not None
+    wrong = end.error >= library.GOOD_ERROR and end.residual > _MISFIT_PER_NOISE * noise
+    return wrong and end.status is Status.STALLED
+
+
 def _with_truth(problems: Sequence[Problem], recipe: Recipe, end: JointState) -> Words:
     assert end.verdict and end.error is not None
     headline, tone, advice = _without_truth(end)
@@ -42,14 +50,17 @@ def _with_truth(problems: Sequence[Problem], recipe: Recipe, end: JointState) ->
         return headline, tone, advice
     if end.error < RECOVERED:
         return "Recovered", "good", "" if end.verdict.worked else "Only the truth shows that."
+    own, noise = APP_KINDS[problems[0].kind].verdict, noise_level(problems)
+    if not own and end.verdict is not library.Verdict.LOST and _is_stuck(end, noise):
+        why = f"The truth fits far better, though the run itself says “{headline}”."
+        return "Stuck", "bad", f"{why} {end.ending.help(as_control) or 'Try another start.'}"
     if end.verdict.worked and end.expected_error is not None:
         if end.error < min(_MISTAKEN * end.expected_error, library.LOST_ERROR):
             return headline, tone, advice
         if end.status is not Status.CONVERGED:
             tone = "fair" if end.error < library.GOOD_ERROR else "bad"
             return "Worse than it seems", tone, f"The verdict, “{headline}”, is mistaken."
-    own = APP_KINDS[problems[0].kind].verdict
-    if own and (words := own(recipe, end, noise_level(problems))):
+    if own and (words := own(recipe, end, noise)):
         return words
     if end.status is Status.CONVERGED:
         headline = "Fits, nearly right" if end.error < _NEARLY_RIGHT else "Fits, but wrong"
