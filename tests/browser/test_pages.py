@@ -120,7 +120,7 @@ def test_a_lesson_waits_for_a_prediction_and_links_to_a_page_with_few_controls(v
     page = visit("/learn?lesson=truncation")
     expect(page.locator(".pr-position")).to_have_text("0")
     page.get_by_text("Only TAF, which ignores some").click()
-    expect(page.locator(".pr-headline")).to_have_text(["Not recovered", "Recovered"])
+    expect(page.locator(".pr-headline")).to_have_text(["Stuck", "Recovered"])
     page.get_by_role("link", name="Explore this setting").click()
     expect(page.locator("[class*=st-key-control-playground-], .pr-knob")).to_have_count(3)
     page.get_by_role("button", name="Show all controls").click()
