@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage, stats
 
+from benchmarks import pattern_calibration
 from benchmarks.harness import medians, report
 from benchmarks.scatter import scatter_svg
 from prcore import Exposure, Result, load_image, simulate, solve
@@ -50,6 +51,8 @@ def _draw(family: str, rng: np.random.Generator) -> tuple[Any, str, dict[str, An
 
     seed, noise, algorithm = int(rng.integers(2**31)), pick(_NOISES), pick(_FLOWS)
     options: dict[str, Any] = {}
+    if family == "one pattern":
+        return pattern_calibration.draw(rng)
     if family == "matrix":
         model, needed = pick([("real-gaussian", 1), ("complex-gaussian", 2)])
         settings = {"n": pick([30, 64]), "ratio": needed * pick([1.2, 1.6, 2, 3, 4, 8])}
@@ -92,6 +95,7 @@ COUNTS = {
     "low-rank": 80,
     "quadratic": 60,
     "mixture": 60,
+    "one pattern": 100,
 }
 
 

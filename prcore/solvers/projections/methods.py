@@ -13,6 +13,7 @@ from prcore.parameters import Parameter
 from prcore.problems import FourierProblem
 from prcore.solvers.base import Algorithm, Context, Steps
 from prcore.solvers.projections import shrinkwrap
+from prcore.solvers.projections.corrections import CORRECTIONS, corrected
 from prcore.solvers.projections.engine import Iterate, Moduli, Rule, allowed, onto_support
 from prcore.solvers.projections.steadying import SteadyView
 from prcore.solvers.stopping import StoppingRule
@@ -24,9 +25,10 @@ _LOWER_LEVEL_AFTER = 400  # iterations; by then the support is tight, and may cu
 _LEVEL_PER_RESIDUAL = 2  # what is this much brighter than the misfit is object, however faint
 _ROUND, _ER_STEPS_IN_ROUND = 100, 20  # in a tight support, HIO alone never shows a clean picture
 _ADVICE = (
-    "One start proves little, and noise keeps any from fitting. Try another seed or support, or "
-    "auto, which compares several starts."
+    "One start can stagnate, or swing under noise. Try another seed or support, or auto, which "
+    "compares several starts."
 )
+_TAKEN_AS_REAL = " The object was taken as real; only auto also tries a complex one."
 
 
 @formula
@@ -72,9 +74,12 @@ def _run(
     shrink: str,
     level: float,
     area: float,
+    offset: float,
+    centre_row: float,
+    centre_column: float,
     beta: float = 1,
 ) -> Steps:
-    problem = problem.suited_to(start)
+    problem = corrected(problem.suited_to(start), context, offset, (centre_row, centre_column))
     given, pixels = problem.support, area * start.size
     shrinks = shrink == "yes" or (shrink == "auto" and (given is None or area > 0))
     by_area = shrinks and area > 0
@@ -93,10 +98,13 @@ def _run(
         if shrinks:
             context.method += ", with a support that shrinks"
     iterate = Iterate(problem, Moduli(problem), start, support)
-    context.bounds_residual, context.details = True, {"support": support}
-    context.evidence = _ADVICE
+    # The driver knows only the pattern as given, so a corrected one's residual is measured here.
+    context.bounds_residual = "as_fitted" not in context.facts
+    context.details = {"support": support}
+    context.facts["iterate"] = iterate
+    context.facts["advice"] = _ADVICE
     if problem.may_be_complex:
-        context.evidence += " The object was taken as real; only auto also tries a complex one."
+        context.facts["advice"] += _TAKEN_AS_REAL
     yield start, iterate.residual_of_x()
     view, once_tight = SteadyView(given), StoppingRule(-1, patience)
     for iteration in itertools.count(1):
@@ -104,11 +112,14 @@ def _run(
         iterate.step(er if resting else rule, beta)
         narrowing = by_area and iteration <= shrinkwrap.ITERATIONS_TO_AREA
         estimate = view.show(iterate) if iteration > _STEADY_AFTER else iterate.estimate
-        if shrinks:
-            context.details = {"support": view.move(iterate.support)}
-        if by_area:
-            context.details = {**context.details, "area": float(iterate.support.mean())}
-        yield estimate, iterate.residual
+        residual = iterate.residual if context.bounds_residual else problem.residual(estimate)
+        share = np.count_nonzero(iterate.support) / start.size
+        context.details = {
+            "support": view.move(iterate.support) if shrinks else support,
+            "area": share,
+            "misfit_for_area": shrinkwrap.misfit_for_area(residual, share),
+        }
+        yield estimate, residual
         may_stall = by_area and not narrowing and context.target >= 0
         if may_stall and once_tight.see(iterate.residual):
             return
@@ -159,7 +170,7 @@ def _declare(
         starts={"fourier": "random"},
         run=partial(_run, rule, patience),
         patience=patience,
-        parameters=(*parameters, *_SUPPORT),
+        parameters=(*parameters, *_SUPPORT, *CORRECTIONS),
         source=f"{source}; the support shrinks after {citations.MARCHESINI}",
         published={"level": None, "area": None},
         max_iterations=2000,

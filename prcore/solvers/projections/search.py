@@ -11,7 +11,6 @@ import numpy as np
 from prcore.compiled import norm
 from prcore.geometry.symmetry import asymmetry_is_noise
 from prcore.instrument.offset import offset_under_lone_pattern
-from prcore.instrument.read_noise import without_negatives
 from prcore.numerics.arrays import Array, gaussian
 from prcore.numerics.threads import each_block
 from prcore.problems import FourierProblem
@@ -19,12 +18,14 @@ from prcore.solvers.base import Context, Steps
 from prcore.solvers.projections.attempts import BURST, CLIFF, Outcome
 from prcore.solvers.projections.binning import Binned
 from prcore.solvers.projections.consensus import Consensus, steadied
+from prcore.solvers.projections.corrections import corrected, lowered
 from prcore.solvers.projections.cropping import QUICK_SIDE, Cropped
 from prcore.solvers.projections.denoisers import find_denoiser
 from prcore.solvers.projections.engine import Iterate, Moduli
 from prcore.solvers.projections.polish import polish
 from prcore.solvers.projections.recipes import AT_ONCE, Recipe, recipes
-from prcore.solvers.projections.shrinkwrap import BRIGHT, DIM, smooth_start
+from prcore.solvers.projections.shrinkwrap import BRIGHT, DIM, misfit_for_area, smooth_start
+from prcore.solvers.projections.transfer import resolution, transfer_function
 
 _FAR_BEHIND = 3  # times the best cost so far; a recipe that ends there gets no more starts
 _CLEAN = 0.03  # a residual so small that the data may be exact, and worth fitting unbinned
@@ -36,6 +37,7 @@ _MISFIT_PER_ASYMMETRY = 1.6  # half of the noise is symmetric, so a right answer
 _CLEARLY_BETTER = 0.7  # of a real object's cost; twice the unknowns gain up to 0.8 from noise alone
 _AMPLY_SAMPLED = 8  # measured pixels for each of a complex object's: twice what it needs
 BAD_FIT_IF_COMPLEX = 0.25  # a residual; such a pattern has no symmetry to show its noise by
+_ADVICE = "A tighter support or its area, more light or a smaller beamstop would help most."
 _CHOSE_COMPLEX = " A complex object fits clearly better; if yours is known to be real, say so."
 _RAMP = " A complex object's phase ramp is undetermined, unless the pattern's centre is known."
 
@@ -109,11 +111,22 @@ class _Search:
     def show(self, outcome: Outcome) -> tuple[Array, float]:
         self._shown, support = outcome.estimate, self.framed(outcome.support)
         details: dict[str, Any] = {"support": support, "area": float(support.mean())}
+        details["misfit_for_area"] = misfit_for_area(outcome.residual, details["area"])
         if self.best:
             consensus = self.best.consensus
             details |= {"starts": consensus.starts, "agreeing": consensus.agreeing}
-        self._context.details = details
+        self._context.details, self._context.facts["support"] = details, support
         return self.cropped.restored(self._binned.restored(outcome.estimate)), outcome.residual
+
+    def report_resolution(self, found: Consensus) -> None:
+        """One start agrees with itself at every frequency, so it takes two."""
+        if found.agreeing < 2:
+            return
+        kept = np.divide(self.cropped.problem.shape, self._whole.shape).tolist()
+        transfer = transfer_function(found.problem, found.alike, kept)
+        pixels, words = resolution(transfer, min(kept) / 2)
+        self._context.details = {**self._context.details, "prtf": transfer, "resolution": pixels}
+        self._context.evidence += f" {words}"
 
     def _describe(self, problem: FourierProblem, recipe: Recipe, support: Array | None) -> None:
         method = f"hio and er, {BURST * self._bursts} steps an iteration, with {recipe.words}"
@@ -212,37 +225,54 @@ class _Search:
 def _without_offset(problem: FourierProblem, context: Context) -> FourierProblem | None:
     y = np.square(problem.amplitudes / problem.scale, dtype=float)
     level = offset_under_lone_pattern(y, problem.measured)
-    if not level or "background" in context.facts:
+    if not level:
         return None
-    context.facts["background"] = level
-    amplitudes = np.sqrt(without_negatives((y - level) * problem.measured)) * problem.scale
-    amplitudes = amplitudes.astype(problem.amplitudes.dtype)
-    real = None if problem.may_be_complex else problem.real
-    return FourierProblem(amplitudes, problem.support, real, valid=problem.valid)
+    rest = lowered(problem, level)
+    context.facts |= {"background": level, "as_fitted": rest}
+    return rest
 
 
 def search(
-    problem: FourierProblem, start: Array, context: Context, prior: Any, area: float
+    problem: FourierProblem,
+    start: Array,
+    context: Context,
+    prior: Any,
+    area: float,
+    offset: float,
+    centre_row: float,
+    centre_column: float,
 ) -> Steps:
-    problem = problem.suited_to(start)
+    problem = corrected(problem.suited_to(start), context, offset, (centre_row, centre_column))
+    return _search(problem, start, context, prior, area, seeks_offset=not offset)
+
+
+def _search(
+    problem: FourierProblem,
+    start: Array,
+    context: Context,
+    prior: Any,
+    area: float,
+    seeks_offset: bool,
+) -> Steps:
     finder = _Search(problem, start, context, prior, area)
     likelier = finder.problem
     if problem.may_be_complex and likelier.symmetry.is_broken:
         likelier = likelier.as_complex()
-    context.method = "hio and er"
+    context.method, context.facts["advice"] = "hio and er", _ADVICE
     context.details = {"support": finder.framed(finder.recipes(likelier)[0].support)}
     yield start, problem.residual(start)
     yield from finder.try_all(likelier)
     assert finder.best
     best = finder.best.consensus
     # One bright point also raises the whole pattern, so the data get their chance as they are.
-    if not best.trusted and (lowered := _without_offset(problem, context)):
-        yield from search(lowered, start, context, prior, area)
+    if seeks_offset and not best.trusted and (rest := _without_offset(problem, context)):
+        yield from _search(rest, start, context, prior, area, seeks_offset=False)
         return
     if problem.may_be_complex and not _leaves_only_noise(best, finder.is_binned):
         yield from finder.try_other_type()
         best = finder.best.consensus
     estimate, residual = finder.show(best.outcome)
+    finder.report_resolution(best)
     support = context.details["support"]
     context.facts |= {"consensus": best, "noise": Moduli(best.problem).floor}
     if best.trusted:
@@ -252,4 +282,5 @@ def search(
         problem = problem.suited_to(estimate)
         moduli = Moduli(problem)
         if _ABOVE_NOISE * moduli.floor < problem.residual(estimate) < _CLEAN:
+            context.facts["polished"] = True
             yield from polish(Iterate(problem, moduli, estimate, support), problem)
