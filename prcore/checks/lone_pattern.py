@@ -110,7 +110,8 @@ def undersampled(case: Case) -> Finding | None:
 
 
 def loose_support(case: Case) -> Finding | None:
-    if not case.as_fitted.scale:
+    """Not for a run that was cut short, whose support had no time to shrink."""
+    if not case.as_fitted.scale or not (case.seeks_cause or case.fitted):
         return None
     fit = case.once(final_fit)
     if fit.problem.m >= _LEAST_OVERSAMPLING * fit.area:

@@ -12,7 +12,14 @@ import math
 import numpy as np
 
 from prcore.checks.case import Case
-from prcore.checks.lone_pattern import Fit, final_fit, looks_centred, one_dimensional
+from prcore.checks.lone_pattern import (
+    Fit,
+    final_fit,
+    looks_centred,
+    loose_support,
+    one_dimensional,
+    undersampled,
+)
 from prcore.compiled import norm
 from prcore.geometry.distance import phase_distance, relative
 from prcore.geometry.registration import mirrored, register
@@ -21,16 +28,17 @@ from prcore.solvers.projections.attempts import FITS
 from prcore.solvers.projections.engine import Iterate, Moduli
 from prcore.solvers.projections.methods import er
 
-_NOISE_GAIN_IF_REAL, _NOISE_GAIN_IF_COMPLEX = 2.2, 3.3  # on the error of a well-posed regression
-_ASYMMETRIC_SHARE = 0.58  # of a misfit that is all noise: 1/√2, less what the square root biases
-_SHARE_PER_LIKENESS = 3.8  # of a misfit's energy that is not noise, for its neighbours' likeness
-_ERROR_PER_MISFIT = 8.6  # close to a solution, for an object that is unlike its twin
+_NOISE_GAIN_IF_REAL, _NOISE_GAIN_IF_COMPLEX = 1.8, 2.6  # on the error of a well-posed regression
+_NOISE_GAIN_IF_ALONE = 1.75  # further, for a start that is neither chosen nor averaged
+_ASYMMETRIC_SHARE = 0.7  # of a misfit that is all noise, since half of its energy is symmetric
+_SHARE_PER_LIKENESS = 8  # of a misfit's energy that is not noise, for its neighbours' likeness
+_ERROR_PER_MISFIT = 10  # close to a solution, for an object that is unlike its twin
 # Farther out, the error grows as the misfit's root. The best of several starts is seldom stuck,
 # so its misfit is more likely the fault of the binning or of the instrument.
-_ERROR_PER_ROOT_IF_ALONE, _ERROR_PER_ROOT_IF_BEST = 2.0, 0.44
-_MIXED_WITH_TWIN = 0.5  # of the distance to the twin; an even mixture is that far from both
-_ERROR_PER_GAP = 0.5  # between starts that agree, whose mean is better than each
-_ERROR_PER_SWING = 1.2  # a few steps of ER undo most of a swing, but not all
+_ERROR_PER_ROOT_IF_ALONE, _ERROR_PER_ROOT_IF_BEST = 1.9, 0.35
+_MIXED_WITH_TWIN = 0.2  # of the distance to the twin; about the most that mixing the two costs
+_ERROR_PER_GAP = 0.6  # between starts that agree, whose mean is better than each
+_ERROR_PER_SWING = 0.9  # of the way that ER takes the estimate back
 _CALMING_STEPS = 20  # 1% of a usual run
 _LOST_RESIDUAL = 0.5  # an estimate that fits this badly is at least as wrong
 
@@ -89,20 +97,23 @@ def _between_starts(case: Case) -> float:
 
 def of_lone_pattern(case: Case) -> float | None:
     fit = case.once(final_fit)
-    if fit.problem.m <= 2 * fit.area or one_dimensional(case) or looks_centred(case):
+    if one_dimensional(case) or looks_centred(case):
         return None
+    if fit.problem.m <= 2 * fit.area:  # with neither finding, the run has hardly begun
+        return None if undersampled(case) or loose_support(case) else 1.0
     if "consensus" in case.facts:
-        spread, error_per_root = _between_starts(case), _ERROR_PER_ROOT_IF_BEST
+        spread, noise_gain, error_per_root = _between_starts(case), 1.0, _ERROR_PER_ROOT_IF_BEST
     else:
         fit, swing = _calmed(case)
-        spread, error_per_root = _ERROR_PER_SWING * swing, _ERROR_PER_ROOT_IF_ALONE
+        spread = _ERROR_PER_SWING * swing
+        noise_gain, error_per_root = _NOISE_GAIN_IF_ALONE, _ERROR_PER_ROOT_IF_ALONE
     if not fit.residual:
         return spread
     if not fit.estimate.any():
         return 1.0
     share = _unexplained_share(fit)
     error = math.hypot(
-        _from_noise(fit, fit.residual * math.sqrt(1 - share)),
+        noise_gain * _from_noise(fit, fit.residual * math.sqrt(1 - share)),
         _from_misfit(fit, fit.residual * math.sqrt(share), error_per_root),
         spread,
     )

@@ -1,7 +1,6 @@
 """One pattern with no mask, in the app: its pictures, its verdicts and its example."""
 
 import io
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from prcore import simulate
 from prcore.geometry.registration import middle_box, window
-from prcore.judging.verdicts import GOOD_ERROR, LOST_ERROR, Verdict
+from prcore.judging.verdicts import GOOD_ERROR
 from prcore.numerics.arrays import Array
 from prcore.problems import FourierProblem, Problem
 from prcore.running.lockstep import JointState
@@ -17,7 +16,7 @@ from prcore.running.recipe import Recipe
 from prcore.solvers.projections.transfer import THRESHOLD
 from prcore.solvers.stopping import Status
 from prlab.kinds.kind import SQUARES, AppKind, Crop, Example, ModelDefaults, Words
-from prlab.record.lane import RECOVERED, Shown
+from prlab.record.lane import Shown
 from prlab.record.snapshots import Snapshot
 from prlab.views.apparatus import Pictures
 from prlab.views.drawing import HEAT_TABLE, MUTED, axis, line, picture_panel, plot, to_bytes
@@ -117,27 +116,15 @@ def _detail_panels(shown: Shown) -> list[Panel]:
 
 
 def _verdict(recipe: Recipe, end: JointState, _noise: float) -> Words | None:
-    """The library's verdict, unless the truth shows more."""
-    ending, error = end.ending, end.error
-    assert ending.verdict
-    advice = ending.help(as_control)
-    if error is not None:
-        if error < RECOVERED:
-            return "Recovered", "good", advice if ending.verdict.worked else ""
-        if end.status is Status.CONVERGED and error >= _NEARLY_EXACT:
-            return "Fits, but wrong", "bad", "These data allow more than one object."
-        if ending.verdict.worked and error >= LOST_ERROR:
-            return "Looks right, but wrong", "bad", "These data hardly tell it from the object."
-        if recipe.algorithm.name == "er" and not ending.verdict.worked and error >= GOOD_ERROR:
-            why = "ER only goes downhill, and this valley is not the object's."
-            return "Stagnated", "bad", f"{why} {advice}"
-    if ending.verdict is Verdict.LOST:
-        return "Not recovered", "bad", advice
-    # A card's headline is short, so what qualifies it goes underneath.
-    headline = re.split("[,:.] ", ending.headline)[0].removesuffix(".")
-    if ending.verdict.worked:
-        return headline, "good", advice
-    return headline, "fair", f"{ending.headline.removeprefix('Doubtful: ').capitalize()} {advice}"
+    """What only the truth can add to the library's verdict."""
+    if end.error is None or end.error < _NEARLY_EXACT:
+        return None
+    if end.status is Status.CONVERGED:
+        return "Fits, but wrong", "bad", "These data allow more than one object."
+    if recipe.algorithm.name == "er" and end.error >= GOOD_ERROR:
+        why = "ER only goes downhill, and this valley is not the object's."
+        return "Stagnated", "bad", f"{why} {end.ending.help(as_control)}".strip()
+    return None
 
 
 def _write_particle(file: io.BytesIO) -> None:
