@@ -123,7 +123,8 @@ def test_noise():
 @pytest.mark.slow
 def test_prior(lanes):
     without, aided = lanes("prior", "One mask", seeds=2)
-    assert usually(aided, "Recovered") and all(lane.outcome["psnr"] < 15 for lane in without)
+    assert all(x.verdict.tone == "good" and x.outcome["psnr"] >= 50 for x in aided)
+    assert all(lane.outcome["psnr"] < 15 for lane in without)
     assert all("supplied the rest" in lane.verdict.cautions[0] for lane in aided)
     (without,), (aided,) = lanes("prior", "3 photons", seeds=1)
     assert aided.outcome["psnr"] > without.outcome["psnr"] + 10

@@ -19,7 +19,7 @@ from prlab.views.frame import Json
 
 _LONGEST = 1.5  # seconds for one value; a slower one is left out
 _QUICK = 0.15  # seconds for one value, under which a finer curve is affordable
-_FINE, _COARSE, _COARSEST, FEWEST = 25, 9, 5, 3  # values in a curve
+FINE, _COARSE, _COARSEST, FEWEST = 25, 9, 5, 3  # values in a curve
 DIVERGED = 3  # an error well beyond a random guess's
 # Of simulated problems only. Jobs for spare time run one by one, so it needs no lock.
 _known: LRUCache[str, Json | None] = LRUCache(500)
@@ -37,7 +37,7 @@ def values_in_a_curve(lane: Lane) -> int:
     """Fewer, the longer this finished run took."""
     seconds = lane.points[-1].seconds
     if seconds < _QUICK:
-        return _FINE
+        return FINE
     return _COARSE if seconds < _LONGEST else _COARSEST
 
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from prcore.judging.verdicts import EXACT_ERROR
 from prlab.live.knobs.board import Board, Knob
-from prlab.live.knobs.curves import DIVERGED, FEWEST, Curves, on_log_scale, values_in_a_curve
+from prlab.live.knobs.curves import DIVERGED, FEWEST, FINE, Curves, on_log_scale, values_in_a_curve
 from prlab.live.knobs.trials import Trials, figure
 from prlab.live.race.race import Race
 from prlab.live.runtime.job import Work
-from prlab.record.lane import EXPECTED_ERROR, Score
+from prlab.record.lane import EXPECTED_ERROR, Lane, Score
 from prlab.views.frame import Json
 
 
@@ -18,6 +18,11 @@ class OwnCurves(Curves):
     def __init__(self, race: Race, board: Board, trials: Trials) -> None:
         super().__init__(race, board, race.scene.memory)
         self._trials = trials
+        self._complete: set[tuple[str, str]] = set()  # a slow curve is shown as it grows
+
+    def _missing(self, race: Race) -> list[Knob]:
+        focus = race.focus
+        return [k for k in self._board.in_view(focus) if (focus.name, k.key) not in self._complete]
 
     def work(self) -> Work:
         while (race := self._race()) and (missing := self._missing(race)):
@@ -25,8 +30,14 @@ class OwnCurves(Curves):
             values = knob.spread(values_in_a_curve(lane))
             for value in values:
                 scores.append((yield from self._trials.score(self._board, lane, {knob.key: value})))
-            self.found = self.found | {(lane.name, knob.key): _curve(knob, values, scores)}
-            self.revision += 1
+                if values_in_a_curve(lane) < FINE and sum(map(bool, scores)) >= FEWEST:
+                    self._show(lane, knob, _curve(knob, values[: len(scores)], scores))
+            self._complete.add((lane.name, knob.key))
+            self._show(lane, knob, _curve(knob, values, scores))
+
+    def _show(self, lane: Lane, knob: Knob, curve: Json) -> None:
+        self.found = self.found | {(lane.name, knob.key): curve}
+        self.revision += 1
 
 
 def _curve(knob: Knob, values: Sequence[float], scores: Sequence[Score | None]) -> Json:
