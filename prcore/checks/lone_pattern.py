@@ -56,10 +56,10 @@ def final_fit(case: Case) -> Fit:
     facts = case.facts
     if "consensus" in facts and not facts.get("polished"):
         estimate, support, _ = facts["consensus"].outcome
-        return Fit(facts["consensus"].problem, estimate, np.count_nonzero(support))
+        return Fit(facts["consensus"].problem, estimate, int(np.count_nonzero(support)))
     problem = case.as_fitted.suited_to(case.estimate)
     support = facts["iterate"].support if "iterate" in facts else facts.get("support")
-    area = problem.area if support is None else np.count_nonzero(support)
+    area = problem.area if support is None else int(np.count_nonzero(support))
     return Fit(problem, case.estimate, area)
 
 
@@ -98,7 +98,9 @@ def undersampled(case: Case) -> Finding | None:
     problem = case.as_fitted
     if not problem.scale:
         return None
-    if problem.support is None and problem.autocorrelation.aliased:
+    # An object of just half the width looks aliased too, but then start after start finds it.
+    confirmed = "consensus" in case.facts and case.facts["consensus"].conclusive
+    if problem.support is None and problem.autocorrelation.aliased and not confirmed:
         how = "the object seems to take over half of the frame's width"
     elif problem.m < _LEAST_OVERSAMPLING * _area(case):
         ratio = problem.m / _area(case)

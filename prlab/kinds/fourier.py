@@ -81,7 +81,7 @@ class IsolatedObject(Magnitudes):
 
 
 def _capture_details(details: Mapping[str, Any], crop: Crop) -> Snapshot:
-    snapshot: Snapshot = {}
+    snapshot: dict[str, Any] = {}
     if "support" in details:
         support = details["support"]
         snapshot |= {"support": np.array(crop(support)), "area": np.count_nonzero(support)}

@@ -39,8 +39,9 @@ def test_the_data_page_shows_and_exports_an_object_that_turns_out_complex(work):
 
 
 def test_a_noisy_run_of_auto_reads_as_a_success_and_shows_its_transfer_function(work):
-    link = {"model": "fourier", "algorithms": "auto", "n": "256", "snr": "30"}
+    link = {"model": "fourier", "algorithms": "auto", "n": "256", "noise": "amplitude"}
+    link["snr"] = "30"
     race = work(read_playground(Form(link)).job())
-    assert race.lanes[0].verdict.tone == "good"
+    assert race.lanes[0].points[-1].error > 1e-3 and race.lanes[0].verdict.tone == "good"
     panels = {panel.id: panel for row in race.frame().rows for panel in row.panels}
     assert panels["prtf"].draw()["data"]

@@ -47,7 +47,7 @@ class Outcome(NamedTuple):
 
     @property
     def cost(self) -> float:
-        return shrinkwrap.misfit_for_area(self.residual, np.count_nonzero(self.support))
+        return shrinkwrap.misfit_for_area(self.residual, int(np.count_nonzero(self.support)))
 
 
 def _bursts(iterate: Iterate, rule: Rule, beta: float, iterations: int) -> Iterator[None]:
