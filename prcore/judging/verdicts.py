@@ -36,7 +36,9 @@ def as_percentage(error: float) -> str:
     return f"{error:.0%}" if error >= 0.01 else f"{float(f'{100 * error:.0e}'):g}%"
 
 
-def headline(verdict: Verdict, status: Status, error: float | None, prior: str) -> str:
+def headline(
+    verdict: Verdict, status: Status, error: float | None, prior: str, findings: Iterable[Finding]
+) -> str:
     if verdict is Verdict.EXACT:
         return "Recovered exactly."
     if verdict is Verdict.LOST:
@@ -48,6 +50,8 @@ def headline(verdict: Verdict, status: Status, error: float | None, prior: str) 
             return "Doubtful, though it fits."
         return f"Doubtful: it may be off by {as_percentage(error)}."
     about = f"Recovered to about {as_percentage(error)}"
+    if any(each.code == "misfit-above-noise" for each in findings):
+        return f"{about}, as far as the model holds."
     if status is Status.MAX_ITERATIONS:
         return f"{about} so far."
     if status is Status.CONVERGED and not prior:

@@ -72,7 +72,7 @@ def conclude(cases: Sequence[Case], status: Status, iterations: int, evidence: s
     return Ending(
         verdict,
         error,
-        headline(verdict, status, error, first.prior),
+        headline(verdict, status, error, first.prior, findings),
         _summary(status, iterations, first.last_residual, verdict),
         *((evidence, None) if own_evidence else _advice(first, status, verdict)),
         findings,

@@ -77,7 +77,7 @@ def _joint_ending(states: list[State[Array]], scales: list[float], worst: State[
         (worst if verdict.worked or worst.status is Status.DIVERGED else least_sure).ending,
         verdict=verdict,
         expected_error=error,
-        headline=headline(verdict, worst.status, error, ""),
+        headline=headline(verdict, worst.status, error, "", findings),
         findings=findings,
     )
 
