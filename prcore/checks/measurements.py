@@ -1,6 +1,7 @@
 """Whether the operator, and the values that it gave, can single out one signal."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ _ILL_CONDITIONED = 8  # a condition number; a Gaussian matrix with m = 2n has ab
 _LEAST_TO_SPARE = 10  # measurements
 _ABOVE_NOISE = 2  # times; the faintest counts vary by 1.3 times the usual half
 _BRIGHTEST_SHARE = 0.01
+_FIRST_ROWS = 32  # these link all the entries of most matrices, which spares reading the rest
 _TOO_ILL_TO_INVERT = 50  # beyond it, 300 steps of conjugate gradients leave an error of 1e-5
 
 
@@ -64,6 +66,33 @@ def singular(case: Case) -> Finding | None:
         f"The operator is singular: {unseen:,} of {operator.n:,} directions are never measured, "
         "so a good fit does not prove recovery.",
     )
+
+
+def unlinked(case: Case) -> Finding | None:
+    matrix = getattr(case.problem.operator, "matrix", None)
+    if case.prior or not (isinstance(matrix, np.ndarray) or hasattr(matrix, "tocsr")):
+        return None
+    if isinstance(matrix, np.ndarray) and _all_linked(matrix[:_FIRST_ROWS]):
+        return None
+    if _all_linked(matrix):
+        return None
+    return Finding(
+        "unlinked-parts",
+        "The signal falls into parts that no measurement links, so each has a sign or phase of "
+        "its own that a good fit cannot tell. Measurements that span the parts would help most.",
+    )
+
+
+def _all_linked(matrix: Any) -> bool:
+    """Whether a chain of shared rows leads from every column to every other."""
+    if isinstance(matrix, np.ndarray) and matrix[0].all():
+        return True
+    from scipy import sparse
+    from scipy.sparse.csgraph import connected_components
+
+    touches = sparse.csr_array(matrix != 0)
+    _, parts = connected_components(sparse.bmat([[None, touches], [touches.T, None]]))
+    return len(np.unique(parts[matrix.shape[0] :])) == 1
 
 
 def conjugate_twin(case: Case) -> Finding | None:

@@ -21,6 +21,7 @@ SPOILING = {
     "checkerboard",
     "too-sparse",
     "few-to-spare",
+    "unlinked-parts",
 } | readings.CODES - {"background"}
 
 # A kind of problem appends the rows that it declares.
@@ -35,6 +36,7 @@ CHECKS = [
     Check(measurements.too_few, _COUNTED, {"no-data"}),
     Check(measurements.few_to_spare, _COUNTED, _TOO_FEW),
     Check(measurements.singular, "phase", _TOO_FEW),
+    Check(measurements.unlinked, _MATRIX, _TOO_FEW | {"singular-operator"}, explains=True),
     Check(measurements.conjugate_twin, "phase", {"no-data"}),
     Check(measurements.hot_values, _MATRIX),
     Check(masks.hot_pixels, "cdp", {"no-mask"}),

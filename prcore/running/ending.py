@@ -15,6 +15,7 @@ from prcore.solvers.base import PRIOR
 from prcore.solvers.stopping import Status
 
 _FEW_TO_SPARE = 2  # times the measurements needed; under this, more of them help most
+_LOOSE_FIT = 0.01  # a run that converged with such a residual was stopped by its tolerance
 
 
 @dataclass(frozen=True)
@@ -103,10 +104,8 @@ def _advice(case: Case, status: Status, verdict: Verdict) -> tuple[str, Remedy |
         return f"Try {'a smaller step or ' if has_step else ''}more measurements.", by_auto
     if verdict.worked:
         if case.prior and status is not Status.CONVERGED:
-            return (
-                f"The {case.prior} supplied what the data left open, so fine detail may be wrong.",
-                None,
-            )
+            filled = f"The {case.prior} filled in what the data left open"
+            return f"{filled}, so fine detail may be wrong.", None
         return "", None
     by_prior = None
     if PRIOR.applies_to(problem.traits) and not case.prior:
@@ -115,6 +114,8 @@ def _advice(case: Case, status: Status, verdict: Verdict) -> tuple[str, Remedy |
         return "More measurements would help most.", by_prior
     if status is Status.MAX_ITERATIONS:
         return "", Remedy("max_iterations", None, "Allow more iterations, with", by_auto)
+    if status is Status.CONVERGED and case.last_residual > _LOOSE_FIT:
+        return "A smaller tolerance would help most.", None
     if not is_auto and not case.prior:
         lead = "It may rest at a wrong signal. To try other starts and methods, use"
         return "", Remedy("algorithm", "auto", lead)

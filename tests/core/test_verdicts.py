@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import ndimage, stats
+from scipy import ndimage, sparse, stats
 
 import prcore
 from prcore.running.lockstep import lockstep
@@ -156,3 +156,22 @@ def test_the_held_out_misfit_ranks_strengths_where_the_residual_does_not():
     results = [prcore.solve(problem, prior="picture", strength=k) for k in (0.4, 1, 3)]
     figures = [(x.error, x.details["held_out_misfit"], x.residual) for x in results]
     assert np.argmin(figures, axis=0).tolist() == [1, 1, 0]
+
+
+@pytest.mark.parametrize("operator", [prcore.Dense, lambda A: prcore.Linear(sparse.csr_array(A))])
+def test_parts_that_no_measurement_links_are_doubtful(operator):
+    rng = np.random.default_rng(0)
+    apart, signal = np.kron(np.eye(4), rng.standard_normal((60, 8))), rng.standard_normal(32)
+    linked = np.vstack([apart, rng.standard_normal((60, 32))])
+    first, second = (
+        prcore.solve(prcore.PhaseProblem(operator(A), abs(A @ signal))) for A in (apart, linked)
+    )
+    assert first.verdict == "doubtful"
+    assert "unlinked-parts" in [each.code for each in first.findings]
+    assert "unlinked-parts" not in [each.code for each in second.findings]
+
+
+def test_a_run_that_a_loose_tolerance_stopped_is_told_so():
+    result = prcore.solve(prcore.simulate(n=30), "raf", tolerance=0.5)
+    assert result.status == "converged" and not result.verdict.worked
+    assert "smaller tolerance" in result.message
