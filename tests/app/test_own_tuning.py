@@ -170,3 +170,12 @@ def test_the_exports_give_the_tuned_estimate(name, work, tmp_path, monkeypatch):
     np.testing.assert_array_equal(scope["result"].estimate, shown)
     assert main(shlex.split(own_command([name], meaning, setting.entries[0]))[1:]) == 0
     np.testing.assert_array_equal(np.load("estimate-raf.npy"), shown)
+
+
+def test_a_lost_run_does_not_win_by_the_smallness_of_its_support():
+    name = "misfit_for_area"
+    lost = Score(figures={"expected_error": 0.85, name: 0.008}, iterations=100, worked=False)
+    doubtful = Score(figures={"expected_error": 0.3, name: 0.04}, iterations=200, worked=False)
+    good = Score(figures={"expected_error": 0.04, name: 0.017}, iterations=200, worked=True)
+    assert improves(good, lost, lost, name, {name})
+    assert not improves(lost, doubtful, doubtful, name, {name})

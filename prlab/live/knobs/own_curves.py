@@ -45,7 +45,7 @@ def _curve(knob: Knob, values: Sequence[float], scores: Sequence[Score | None]) 
     if len(ran) < FEWEST:
         return {"points": [], "caption": "too slow to chart"}
     name = knob.parameter.ranked_by
-    if not any(name in score.figures for score in ran.values()):
+    if not any(figure(score, name) for score in ran.values()):
         name = EXPECTED_ERROR
     heights = [figure(score, name) for score in ran.values()]
     if name == EXPECTED_ERROR:

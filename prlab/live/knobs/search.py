@@ -47,7 +47,8 @@ def improves(new: Score, best: Score, first: Score, name: str, rankings: set[str
     if size(new, name) < (1 - _SAME) * size(best, name):
         return True
     ceiling = min((1 + _SAME) * size(best, name), size(first, name))
-    return name in new.figures and size(new, name) <= ceiling and new.iterations < best.iterations
+    is_known = figure(new, name) is not None
+    return is_known and size(new, name) <= ceiling and new.iterations < best.iterations
 
 
 class Search(Job):

@@ -4,7 +4,7 @@ from collections.abc import Generator, Mapping
 from typing import TypeAlias
 
 from prcore.errors import InputError
-from prcore.judging.verdicts import EXACT_ERROR
+from prcore.judging.verdicts import EXACT_ERROR, LOST_ERROR
 from prcore.problems import Problem
 from prlab.live.knobs.board import Board
 from prlab.record.lane import EXPECTED_ERROR, Entry, Lane, Score
@@ -20,6 +20,8 @@ def figure(score: Score | None, name: str) -> float | None:
     """Lower is better. Exact recoveries are all as good as each other."""
     if score is None or name not in score.figures:
         return None
+    if name != EXPECTED_ERROR and score.figures.get(EXPECTED_ERROR, 0) >= LOST_ERROR:
+        return None  # a lost run ranks nothing: a support of one pixel would win by its size
     return max(score.figures[name], EXACT_ERROR if name == EXPECTED_ERROR else _ROUNDING)
 
 
