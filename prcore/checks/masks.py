@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from prcore.checks.case import Case
-from prcore.checks.measurements import about_hot
+from prcore.checks.measurements import UNLINKED, about_hot
 from prcore.compiled import norm
 from prcore.findings import Finding, Remedy
 from prcore.geometry.conventions import ORIENTATIONS, Convention, detect
@@ -39,6 +39,19 @@ def no_mask(case: Case) -> Finding | None:
         "A mask that is the same everywhere is no mask, and these methods need one.",
         Remedy("model", "fourier", "One oversampled pattern is a FourierProblem: use"),
     )
+
+
+def unlinked(case: Case) -> Finding | None:
+    """Two pixels are linked by a mask that lights both, and through any chain of such masks."""
+    operator = case.problem.operator
+    if case.prior or operator.mask(0).all():
+        return None
+    waiting = [lit for k in range(operator.blocks) if (lit := operator.mask(k) != 0).any()]
+    reached = waiting.pop()
+    while touching := [lit for lit in waiting if (lit & reached).any()]:
+        waiting = [lit for lit in waiting if not (lit & reached).any()]
+        reached = np.logical_or.reduce([reached, *touching])
+    return UNLINKED if waiting else None
 
 
 def _left_a_misfit(case: Case) -> bool:

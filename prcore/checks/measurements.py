@@ -19,6 +19,12 @@ _BRIGHTEST_SHARE = 0.01
 _FIRST_ROWS = 32  # these link all the entries of most matrices, which spares reading the rest
 _TOO_ILL_TO_INVERT = 50  # beyond it, 300 steps of conjugate gradients leave an error of 1e-5
 
+UNLINKED = Finding(
+    "unlinked-parts",
+    "The signal falls into parts that no measurement links, so each has a sign or phase of its "
+    "own that a good fit cannot tell. Measurements that span the parts would help most.",
+)
+
 
 def no_data(case: Case) -> Finding | None:
     if case.problem.m > 0:
@@ -74,13 +80,7 @@ def unlinked(case: Case) -> Finding | None:
         return None
     if isinstance(matrix, np.ndarray) and _all_linked(matrix[:_FIRST_ROWS]):
         return None
-    if _all_linked(matrix):
-        return None
-    return Finding(
-        "unlinked-parts",
-        "The signal falls into parts that no measurement links, so each has a sign or phase of "
-        "its own that a good fit cannot tell. Measurements that span the parts would help most.",
-    )
+    return None if _all_linked(matrix) else UNLINKED
 
 
 def _all_linked(matrix: Any) -> bool:

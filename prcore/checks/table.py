@@ -37,6 +37,7 @@ CHECKS = [
     Check(measurements.few_to_spare, _COUNTED, _TOO_FEW),
     Check(measurements.singular, "phase", _TOO_FEW),
     Check(measurements.unlinked, _MATRIX, _TOO_FEW | {"singular-operator"}, explains=True),
+    Check(masks.unlinked, "cdp", _TOO_FEW, explains=True),
     Check(measurements.conjugate_twin, "phase", {"no-data"}),
     Check(measurements.hot_values, _MATRIX),
     Check(masks.hot_pixels, "cdp", {"no-mask"}),

@@ -129,7 +129,7 @@ _CHECKS = (
     Check(lone_pattern.starts_disagree, "fourier", _UNTRUSTED),
     Check(lone_pattern.autocorrelation, "fourier", _UNTRUSTED),
     Check(lone_pattern.looks_centred, "fourier"),
-    Check(lone_pattern.one_dimensional, "fourier", _UNUSABLE),
+    Check(lone_pattern.one_dimensional, "fourier", _UNUSABLE, explains=True),
     Check(lone_pattern.undersampled, "fourier", _UNUSABLE),
     Check(lone_pattern.loose_support, "fourier", _UNUSABLE | {"undersampled"}),
     Check(lone_pattern.asymmetric, "fourier", _UNUSABLE),

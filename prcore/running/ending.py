@@ -9,7 +9,7 @@ from prcore.checks.case import Case
 from prcore.checks.table import examine
 from prcore.findings import Finding, Remedy, Wording, as_argument, with_remedy
 from prcore.geometry.distance import pooled
-from prcore.judging.verdicts import Verdict, headline, judge
+from prcore.judging.verdicts import EXACT_ERROR, Verdict, as_percentage, headline, judge
 from prcore.kinds import KINDS
 from prcore.solvers.base import PRIOR
 from prcore.solvers.stopping import Status
@@ -83,7 +83,7 @@ def conclude(cases: Sequence[Case], status: Status, iterations: int, evidence: s
 
 def _summary(status: Status, iterations: int, residual: float, verdict: Verdict) -> str:
     count = f"{iterations:,} iteration{'' if iterations == 1 else 's'}"
-    misfit = f"{residual:.0%}" if residual >= 0.01 else f"{residual:.1e}"
+    misfit = as_percentage(residual) if residual >= EXACT_ERROR else f"{residual:.1e}"
     if status is Status.CONVERGED:
         return f"Fitted the data in {count}."
     if status is Status.DIVERGED:

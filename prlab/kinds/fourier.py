@@ -92,7 +92,8 @@ def _capture_details(details: Mapping[str, Any], crop: Crop) -> Snapshot:
 
 def _support_panel(shown: Shown) -> Panel:
     pixels = _SUPPORT_COLOURS[shown.snapshot["support"].astype(np.uint8)]
-    note = f"{shown.snapshot['area']:,} pixels"
+    area = shown.snapshot["area"]
+    note = f"{area:,} pixel{'' if area == 1 else 's'}"
     return picture_panel("support", "Support", shown.key, pixels, note)
 
 

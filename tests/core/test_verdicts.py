@@ -175,3 +175,17 @@ def test_a_run_that_a_loose_tolerance_stopped_is_told_so():
     result = prcore.solve(prcore.simulate(n=30), "raf", tolerance=0.5)
     assert result.status == "converged" and not result.verdict.worked
     assert "smaller tolerance" in result.message
+
+
+def test_masks_that_never_overlap_are_doubtful():
+    rng = np.random.default_rng(0)
+    signal, masks = rng.standard_normal((16, 16)), rng.choice([1, -1, 1j, -1j], (12, 16, 16))
+    codes = []
+    for shared_rows in (0, 4):
+        windows = np.zeros((12, 16, 1))
+        windows[:6, : 8 + shared_rows], windows[6:, 8:] = 1, 1
+        operator = prcore.CDP(masks * windows)
+        result = prcore.solve(prcore.PhaseProblem(operator, abs(operator.forward(signal))))
+        codes.append([each.code for each in result.findings])
+        assert result.verdict.worked == bool(shared_rows)
+    assert "unlinked-parts" in codes[0] and "unlinked-parts" not in codes[1]

@@ -37,7 +37,8 @@ _MISFIT_PER_ASYMMETRY = 1.6  # half of the noise is symmetric, so a right answer
 _CLEARLY_BETTER = 0.7  # of a real object's cost; twice the unknowns gain up to 0.8 from noise alone
 _AMPLY_SAMPLED = 8  # measured pixels for each of a complex object's: twice what it needs
 BAD_FIT_IF_COMPLEX = 0.25  # a residual; such a pattern has no symmetry to show its noise by
-_ADVICE = "A tighter support or its area, more light or a smaller beamstop would help most."
+_ADVICE = "A known support or its area, more light or a smaller beamstop would help most."
+_ADVICE_FOR_AREA = "The area may be too small or too large. Try another, or leave it to be found."
 _CHOSE_COMPLEX = " A complex object fits clearly better; if yours is known to be real, say so."
 _RAMP = " A complex object's phase ramp is undetermined, unless the pattern's centre is known."
 
@@ -258,7 +259,8 @@ def _search(
     likelier = finder.problem
     if problem.may_be_complex and likelier.symmetry.is_broken:
         likelier = likelier.as_complex()
-    context.method, context.facts["advice"] = "hio and er", _ADVICE
+    context.method = "hio and er"
+    context.facts["advice"] = _ADVICE_FOR_AREA if area else _ADVICE
     context.details = {"support": finder.framed(finder.recipes(likelier)[0].support)}
     yield start, problem.residual(start)
     yield from finder.try_all(likelier)
