@@ -202,6 +202,8 @@ def test_any_declared_values_on_any_small_problem_give_a_finite_result(algorithm
     start = data.draw(st.sampled_from(list(initializers_for(model.traits).values())))
     applying = [p for p in ALGORITHMS[algorithm].parameters if p.applies_to(model.traits)]
     values = {p.name: data.draw(within(p)) for p in applying}
+    if "offset" in values:  # in the data's units; one that leaves no light is refused
+        values["offset"] = data.draw(st.floats(0, 0.5)) * problem.scale**2
     values |= {f"{start.name}.{p.name}": data.draw(within(p)) for p in start.parameters}
     result = prcore.solve(problem, algorithm, init=start.name, max_iterations=300, **values)
     assert np.isfinite(result.estimate).all() and np.isfinite(result.history.error).all()

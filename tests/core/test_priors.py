@@ -37,7 +37,7 @@ def recover(picture, prior="picture", **settings):
 def test_the_promised_pictures(sample, settings, least, likelihood):
     score, result = recover(prcore.load_image(SAMPLES[sample].path, longest_side=256), **settings)
     assert score >= least and f"the picture prior and the {likelihood}" in result.method
-    assert result.status == "stalled" and "prior supplied" in result.message
+    assert result.status == "stalled" and "prior filled in" in result.message
     assert any(each.code == "prior-supplied" for each in result.findings) == ("masks" in settings)
 
 
