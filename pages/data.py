@@ -9,12 +9,13 @@ from prlab.settings.data import read_meaning, read_own_problem
 from prlab.ui import own_data, take_away
 from prlab.ui.sidebar import Sidebar
 from prlab.ui.text import heading
-from prlab.ui.understanding import show_understanding
-from prlab.ui.viewer import live
+from prlab.ui.understanding import in_brief, show_understanding
 
 form = Sidebar("data")
 form.after_error = partial(own_data.guide, form, offer_to_try=False)
-heading("Your data", "Recover a signal from your own measurements. No truth is needed.")
+top = st.empty()
+with top:
+    heading("Your data", "Recover a signal from your own measurements. No truth is needed.")
 with form.reading():
     files = own_data.choose_files(form)
     if files:
@@ -22,9 +23,10 @@ with form.reading():
         setting = read_own_problem(form, own_data.problem_of(files, meaning))
 
 if files:
+    with top:
+        heading("Your data", in_brief(setting.loaded))
+    job = form.show(setting)
     show_understanding(setting.loaded, own_data.dataset_of(files))
-    with form.guarding():
-        job = live("data", setting.key, setting.job, own_data.HEIGHT)
     take_away.estimate_downloads(job, setting.loaded.problem.shape)
     names = [file.name for file in files]
     st.caption("Run in the folder of your files, either of these gives the same result.")

@@ -1,18 +1,20 @@
 """Experiments: the statistics that a single run cannot give."""
 
+from functools import partial
+
 import streamlit as st
 
-from prcore.errors import InputError
-from prlab.settings.experiments import read_study
+from prlab.settings.experiments import read_study_setting
 from prlab.ui import take_away
 from prlab.ui.navigation import pages
 from prlab.ui.sidebar import Sidebar, prepare_page
-from prlab.ui.text import heading, notice
-from prlab.ui.viewer import live, picked
+from prlab.ui.text import heading
+from prlab.ui.viewer import picked
 
 form = Sidebar("experiments")
 with form.reading():
-    study = read_study(form)
+    setting = read_study_setting(form)
+study = setting.study
 if (cell := picked()) and (link := study.playground_link(*cell)):
     prepare_page("playground", link)
     st.switch_page(pages()["playground"])
@@ -28,10 +30,9 @@ with st.container(horizontal=True, vertical_alignment="center"):
             on_click=form.set_all,
             args=(published,),
         )
-try:
-    job = live(f"experiment-{study.view}", study.key, study.job)
-except InputError as error:
-    notice([str(error)], error=True)
-    take_away.sweep_command(study.sweep)
-else:
-    take_away.sweep_downloads(job)
+form.after_error = partial(take_away.sweep_command, study.sweep)
+job = form.show(setting, slot=study.view)
+for algorithm in (each.algorithm for each in study.sweep.entrants):
+    if algorithm and algorithm.caveat:
+        st.caption(f"{algorithm.title}: {algorithm.caveat}")
+take_away.sweep_downloads(job)

@@ -7,21 +7,20 @@ import streamlit as st
 from prcore.parameters import traits_with
 from prcore.simulation.samples import SAMPLES
 from prlab.exports import animation, image_snippet, recovered_png
-from prlab.settings.image import read_image
+from prlab.settings.image import OPENING, read_image
 from prlab.ui import take_away
 from prlab.ui.sidebar import Sidebar
 from prlab.ui.text import heading
 from prlab.ui.uploads import own_photo
-from prlab.ui.viewer import live
 
-form = Sidebar("image")  # widgets that came later would freeze the picture as it emerges
+# Not the figure first: widgets that came later would freeze the picture as it emerges.
+form = Sidebar("image", opening=OPENING)
 with form.reading():
     setting = read_image(form, own_photo)
 heading(
     "Image recovery", "A detector sees only brightness. The picture comes back from that alone."
 )
-with form.guarding():
-    race = live("image", setting.key, setting.job)
+race = form.show(setting)
 
 take_away.take_away_heading()
 with st.container(horizontal=True):

@@ -6,15 +6,12 @@ from prlab.settings.initializers import read_start_study
 from prlab.ui import take_away
 from prlab.ui.sidebar import Sidebar
 from prlab.ui.text import formula, heading, notation
-from prlab.ui.viewer import live
 
 form = Sidebar("initializers")
 with form.reading():
     setting = read_start_study(form)
 heading("Initializers", setting.study.about)
-with form.guarding():
-    job = live("starts", setting.study.key, setting.study.job, "max(20rem, calc(60vh - 4.8rem))")
-    live("spectra", setting.spectra_key, setting.spectra, "max(14rem, calc(40vh - 3.6rem))")
+job = form.show(setting)
 
 st.subheader("The weights, with your values", anchor=False)
 st.markdown(r"Each start is the top eigenvector of $A^H \operatorname{diag}(w) A$.")

@@ -7,7 +7,7 @@ from prlab.scenes.landscape import REACH
 from prlab.settings.landscape import read_landscape
 from prlab.ui.sidebar import Sidebar
 from prlab.ui.text import heading
-from prlab.ui.viewer import live, picked
+from prlab.ui.viewer import picked
 
 form = Sidebar("landscape")
 if point := picked():
@@ -19,20 +19,13 @@ with form.reading():
 heading(
     "Landscape", "Two unknowns, so the whole loss can be seen. Both stars fit the data exactly."
 )
-height = "clamp(28rem, calc(100vh - 7.6rem), 48vw)"
-plane, start = setting.plane, tuple(setting.start)
-live("paths", repr((plane, setting.loss, start, setting.entries)), setting.paths, height)
-st.caption(
-    "Each algorithm follows its own loss and may drop measurements, so it can come to rest where "
-    "the loss drawn here still slopes."
-)
+form.show(setting, "clamp(28rem, calc(100vh - 7.6rem), 48vw)")
 left, right = st.columns(2)
-with left:
-    live("basins", repr((plane, setting.coloured)), setting.basins, "26rem")
-    st.caption("Each point is coloured by where a run that starts there ends up.")
-with right:
-    live("gradients", repr((plane, start, setting.entries)), setting.gradients, "26rem")
-    st.caption(
-        "The Poisson step that each measurement asks for at the start, as in Chen and Candès's "
-        "Figure 3. A row nearly at right angles to the estimate asks for a huge one."
-    )
+left.caption(
+    "Each point is coloured by where a run that starts there ends up. Each algorithm follows its "
+    "own loss and may drop measurements, so it can come to rest where the loss above still slopes."
+)
+right.caption(
+    "The Poisson step that each measurement asks for at the start, as in Chen and Candès's "
+    "Figure 3. A row nearly at right angles to the estimate asks for a huge one."
+)

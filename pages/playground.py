@@ -8,14 +8,12 @@ from prlab.settings.playground import read_playground
 from prlab.ui import take_away
 from prlab.ui.sidebar import Sidebar
 from prlab.ui.text import heading
-from prlab.ui.viewer import live
 
 form = Sidebar("playground", figure_first=True)
 with form.reading():
     setting = read_playground(form)
-with form.guarding():
-    heading("Playground", setting.describe())
-    race = live("playground", setting.key, setting.job)
+heading("Playground", setting.describe())
+race = form.show(setting)
 
 form.draw_the_rest()
 

@@ -11,19 +11,23 @@ from PIL import Image, ImageDraw
 
 from prcore.errors import InputError
 from prcore.io.measurements.estimates import estimate_bytes
+from prcore.io.pictures.images import encode_image
 from prcore.numerics.arrays import Array
+from prcore.pictures.pixels import modulus_and_phase
 from prcore.simulation.samples import SAMPLES
 from prcore.sources.saving import problem_bytes
 from prlab.live.jobs.many_signals import ManySignals
 from prlab.live.race.race import Race
 from prlab.live.race.retake import with_snapshots
 from prlab.record.lane import Entry, Lane
-from prlab.record.snapshots import Snapshot
-from prlab.settings.image import ImageSetting, Photo
+from prlab.record.snapshots import FULL_SIZE, Snapshot
+from prlab.settings.image import ImageSetting
+from prlab.settings.photo import Photo
 from prlab.settings.playground import Playground
 from prlab.views.drawing import thinned
 
 _MOST_FRAMES = 60
+_DARK = 0.08  # a modulus under which the phase begins to fade
 _simulating = threading.Lock()  # downloads are made outside the scheduler, so one at a time
 
 
@@ -93,9 +97,11 @@ def curves_csv(lanes: list[Lane]) -> bytes:
     return text.getvalue().encode()
 
 
-def _picture(snapshot: Snapshot) -> Array:
+def _side_by_side(snapshot: Snapshot) -> Array:
     """A complex object's modulus has its phase beside it."""
-    return np.hstack([snapshot[part] for part in ("pixels", "phase") if part in snapshot])
+    if "phase" not in snapshot:
+        return snapshot["pixels"]
+    return np.hstack([np.dstack([snapshot["pixels"]] * 3), snapshot["phase"]])
 
 
 def animation(race: Race, lane: Lane) -> bytes:
@@ -103,7 +109,7 @@ def animation(race: Race, lane: Lane) -> bytes:
     kept = with_snapshots(race, lane).snapshots.all()
     frames = []
     for iteration, snapshot in (kept[i] for i in thinned(len(kept), _MOST_FRAMES)):
-        pixels = _picture(snapshot)
+        pixels = _side_by_side(snapshot)
         zoom = max(1, 512 // max(pixels.shape[:2]))
         pixels = np.atleast_3d(pixels).repeat(zoom, 0).repeat(zoom, 1)
         frame = Image.new("RGB", (max(pixels.shape[1], 240), pixels.shape[0] + 30), "white")
@@ -127,11 +133,17 @@ def _last(lane: Lane) -> Snapshot:
 
 
 def recovered_png(lane: Lane) -> bytes:
-    if deep := lane.outcome.get("png"):
-        return bytes(deep)
-    file = io.BytesIO()
-    Image.fromarray(_picture(_last(lane))).save(file, "PNG")
-    return file.getvalue()
+    """A complex object's phase is beside its modulus, in the greys of the picture that gave it."""
+    last = _last(lane)
+    if last[FULL_SIZE] is None:
+        return encode_image(_side_by_side(last) / 255)
+    recovered = last[FULL_SIZE][0]
+    if np.isrealobj(recovered):
+        return encode_image(recovered, white=last.get("white", 255))
+    modulus, phase = modulus_and_phase(recovered)
+    # Where no light passes there is no phase to speak of, so it fades to grey.
+    phase = 0.5 + (phase - 0.5) * np.minimum(modulus / _DARK, 1) ** 2
+    return encode_image(np.hstack([modulus, phase]))
 
 
 def estimate_file(lane: Lane, suffix: str) -> bytes:

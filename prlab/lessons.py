@@ -28,7 +28,7 @@ class Lesson:
     def job(self, case: str, paused: bool) -> Job:
         form = Form(self.cases[case])
         if self.page == "experiments":
-            return read_study(form).job(paused)
+            return read_study(form).sweeping(paused)
         read = read_image if self.page == "image" else read_playground
         return read(form).job(paused, brief=True)
 

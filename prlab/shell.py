@@ -13,8 +13,7 @@ st.set_page_config(page_icon=STATIC / "icon.svg", layout="wide", initial_sidebar
 page = st.navigation(list(pages().values()), position="top")
 st.set_page_config(page_title=f"{page.title} · Phase Retrieval Lab")
 st.logo(STATIC / "logo.svg", icon_image=STATIC / "icon.svg", size="large")
-st.html(STATIC / "page.css")
-st.html(STATIC / "viewer.css")
-st.html(STATIC / "knobs.css")
+for styles in sorted(STATIC.glob("*.css"), reverse=True):  # the viewer's own come first
+    st.html(styles)
 with page_run():
     page.run()

@@ -65,8 +65,6 @@ def as_control(remedy: Remedy) -> str:
     if control := controls().get(remedy.setting):
         value = control.choices.get(_value(remedy), _value(remedy))
         label = f"{control.label}: {value}" if value else control.label
-        is_slider = not control.choices and any(
-            control in x.parameters for x in ALGORITHMS.values()
-        )
-        return f"“{label}” among the sliders" if is_slider else f"“{label}” in the sidebar"
+        is_knob = not control.choices and control is not RANK
+        return f"“{label}” among the knobs" if is_knob else f"“{label}” in the sidebar"
     return ""

@@ -14,7 +14,7 @@ from typing import Any
 from prcore.errors import ClusterLost, InputError
 from prcore.experiments.pool import worker_lost
 from prcore.experiments.sweep import Sweep
-from prcore.experiments.trial import Row, Task, run_task
+from prcore.experiments.task import Row, Task, run_task
 
 ANSWER_SECONDS = 10  # for the scheduler to answer
 FIRST_WORKER_SECONDS = 8  # for a cluster that was started a moment ago

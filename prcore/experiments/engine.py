@@ -9,7 +9,7 @@ from itertools import islice
 from prcore.experiments.cluster import run_on_cluster
 from prcore.experiments.pool import Pool, batch_size
 from prcore.experiments.sweep import Sweep
-from prcore.experiments.trial import Row, Task, run_task, task_of, tasks
+from prcore.experiments.task import Row, Task, run_task, task_of, tasks
 from prcore.experiments.trials_csv import TrialFile
 from prcore.numerics.memory import memory_limit
 from prcore.numerics.threads import CORES

@@ -13,7 +13,7 @@ from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
 from prcore.errors import WorkerLost
 from prcore.experiments.sweep import Sweep
-from prcore.experiments.trial import Row, Task, run_task
+from prcore.experiments.task import Row, Task, run_task
 
 ATTEMPTS = 4  # at one trial, as many as Dask makes by default
 _IDLE_SECONDS = 90  # after which a worker ends, and gives back its memory

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from prcore.experiments.trial import Row
+from prcore.experiments.task import Row
 from prcore.simulation.model import SUCCESS
 
 _Z_95 = 1.959964  # 95% of a normal distribution is within so many deviations

@@ -1,139 +1,113 @@
-"""The unit of work: one random problem, met by every entrant at every parameter value."""
+"""Runs that meet the same data. A sweep's task is one such trial, and so is a knob's curve."""
 
+import math
+import time
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
-from prcore.compiled import norm
-from prcore.experiments.baselines import BASELINES
-from prcore.experiments.sweep import Entrant, Sweep
-from prcore.geometry.distance import aligned
+from prcore.initializers import Initializer
 from prcore.numerics.arrays import Array
 from prcore.numerics.clock import solver_clock
-from prcore.numerics.randomness import stream
-from prcore.numerics.threads import one_thread
-from prcore.parameters import Values
-from prcore.problems import PhaseProblem, Problem
-from prcore.running.driver import Run
-from prcore.running.solving import initialize
-from prcore.sources.simulate import simulate
+from prcore.parameters import Values, resolve
+from prcore.problems import Problem
+from prcore.running.driver import Run, guesses
+from prcore.running.lockstep import JointState, joint_scorer, joint_state, runs_for
 
-Row: TypeAlias = dict[str, Any]
+T = TypeVar("T")
+Paused: TypeAlias = Generator[None, None, T]  # work that can be put aside wherever it yields
 
-# What a row measures, in the order of the CSV's columns.
-MEASURED: dict[str, type] = {
-    "trial": int,
-    "error": float,
-    "iterations": int,
-    "status": str,
-    "residual": float,
-    "seconds": float,
-    "start_error": float,
-    "start_correlation": float,
-    "seed": int,
-}
+_STRIDE_SECONDS = 0.004  # between pauses
+
+
+def finished(work: Paused[T]) -> T:
+    """Do it all at once."""
+    while True:
+        try:
+            next(work)
+        except StopIteration as end:
+            return end.value
 
 
 @dataclass(frozen=True)
-class Task:
-    point: tuple[tuple[str, Any], ...]  # the varied settings of the problem
-    trial: int
+class Start:
+    estimates: list[Array]  # of each part
+    seconds: float
 
 
-def tasks(sweep: Sweep) -> list[Task]:
-    """Coarse to fine: the whole range is covered roughly before any point gets a second trial."""
-    points = sweep.problem_points
-    ends = {0, len(points) - 1}
-    # The ends come first. Sorting by the reversed binary digits then halves the gaps: 4, 2, 6, 1…
-    order = sorted(range(len(points)), key=lambda i: (i not in ends, f"{i:020b}"[::-1]))
-    return [Task(tuple(points[i].items()), t) for t in range(sweep.trials) for i in order]
+@dataclass(frozen=True)
+class Outcome:
+    problems: Sequence[Problem]
+    runs: list[Run]
+
+    @property
+    def estimates(self) -> list[Array]:
+        return [part for run in self.runs for part in run.problem.split(run.estimate)]
+
+    @property
+    def iterations(self) -> int:
+        return max(len(run.residuals) for run in self.runs) - 1
+
+    @property
+    def converged(self) -> bool:
+        return all(run.status == "converged" for run in self.runs)
+
+    @property
+    def seconds(self) -> float:
+        return sum(run.seconds for run in self.runs)
+
+    def end(self) -> JointState:
+        """With the verdict, which takes some more work."""
+        return joint_state(self.problems, self.runs)
 
 
-def task_of(sweep: Sweep, row: Row) -> Task:
-    return Task(tuple((name, row[name]) for name in sweep.problem_axes), row["trial"])
+class Trial:
+    """One problem, or the parts of one picture. It remembers starts, which many runs share."""
 
+    def __init__(self, problems: Sequence[Problem], seed: int) -> None:
+        self.problems, self.seed = problems, seed
+        self._blind = [problem.blind() for problem in problems]
+        self._starts: dict[str, Start] = {}
 
-def trial_seed(seed: int, trial: int) -> int:
-    """Given to `simulate` and `solve`, it repeats that trial alone."""
-    return int(stream(seed, "trial", trial).integers(2**31))
+    @np.errstate(all="ignore")
+    def error(self, estimates: Sequence[Array]) -> float | None:
+        return joint_scorer(self.problems)(estimates)
 
-
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def run_task(sweep: Sweep, task: Task) -> list[Row]:
-    # One thread each: workers then share the cores fairly, and round the same way everywhere.
-    with _blas().limit(limits=1), one_thread():
-        seed = trial_seed(sweep.seed, task.trial)
-        point = dict(task.point)
-        problem = simulate(sweep.model, seed=seed, **sweep.problem_settings(point))
-        trial = _Trial(sweep, problem, seed)
-        return [
-            {"algorithm": entrant.name, **point, **values, "trial": task.trial}
-            | trial.outcome(entrant, *entrant.split({**sweep.settings, **values}))
-            for entrant in sweep.entrants
-            for values in sweep.method_points
-        ]
-
-
-class _Trial:
-    """Remembers starts and outcomes, which many parameter values share."""
-
-    def __init__(self, sweep: Sweep, problem: Problem, seed: int) -> None:
-        self.sweep, self.problem, self.seed = sweep, problem, seed
-        self._starts: dict[str, tuple[Array, Row]] = {}
-        self._outcomes: dict[str, Row] = {}
-
-    def outcome(self, entrant: Entrant, values: Values, start_values: Values) -> Row:
-        key = repr((entrant.name, values, start_values))
-        if key not in self._outcomes:
-            self._outcomes[key] = self._solve(entrant, values, start_values) | {"seed": self.seed}
-        return self._outcomes[key]
-
-    def _start(self, name: str, values: Values) -> tuple[Array, Row]:
-        key = repr((name, values))
+    def start(self, method: Initializer, given: Values) -> Paused[Start]:
+        values = resolve(method.name, method.parameters, given, self.problems[0].traits)
+        key = repr((method.name, values))
         if key not in self._starts:
-            began = solver_clock()
-            start = initialize(self.problem, name, seed=self.seed, **values)
-            row: Row = {"seconds": solver_clock() - began, "start_error": self.problem.error(start)}
-            row["start_correlation"] = _correlation(self.problem, start)
-            self._starts[key] = start, row
+            estimates, seconds = [], 0.0
+            for problem in self._blind:
+                began = solver_clock()
+                for guess in guesses(problem, method, values, self.seed):
+                    estimate = guess
+                    seconds += solver_clock() - began
+                    yield
+                    began = solver_clock()
+                estimates.append(estimate)
+            self._starts[key] = Start(estimates, seconds)
         return self._starts[key]
 
-    def _solve(self, entrant: Entrant, values: Values, start_values: Values) -> Row:
-        problem, sweep = self.problem, self.sweep
-        row: Row = {"seconds": 0.0, "start_error": None, "start_correlation": None}
-        if entrant.initializer is None:
-            assert isinstance(problem, PhaseProblem)
-            began = solver_clock()
-            estimate, iterations = BASELINES[entrant.name].run(problem, sweep.tolerance)
-            status, seconds = "baseline", solver_clock() - began
-        else:
-            estimate, row = self._start(entrant.initializer.name, start_values)
-            iterations, status, seconds = 0, "start", 0.0
-        if entrant.algorithm and entrant.initializer:
-            limits = sweep.max_iterations, sweep.tolerance, self.seed
-            run = Run(
-                problem.blind(), entrant.algorithm.name, entrant.initializer.name, *limits, **values
-            )
-            run.begin_at(estimate)
-            run.finish()
-            estimate, iterations = run.estimate, len(run.residuals) - 1
-            status, seconds = str(run.status), run.seconds
-        with np.errstate(all="ignore"):
-            scores = {"error": problem.error(estimate), "residual": problem.residual(estimate)}
-        seconds += row["seconds"]
-        return row | scores | {"iterations": iterations, "status": status, "seconds": seconds}
+    def solve(
+        self, algorithm: str, start: Start, options: Mapping[str, Any], patience: float = math.inf
+    ) -> Paused[Outcome | None]:
+        """`options` are those of `prcore.solve`. None if it takes over `patience` seconds."""
+        runs = runs_for(self._blind, algorithm, start.estimates, **{**options, "seed": self.seed})
+        outcome = Outcome(self._blind, runs)
+        for run in runs:
+            moves = run.moves()
+            while _advance(moves):
+                if outcome.seconds > patience:
+                    return None
+                yield
+        return outcome
 
 
-def _correlation(problem: Problem, start: Array) -> float | None:
-    """Luo's measure: the cosine between the start's error and the signal."""
-    if not isinstance(problem, PhaseProblem) or problem.truth is None:
-        return None
-    gap = problem.truth - aligned(start, problem.truth)
-    return float(np.vdot(gap, problem.truth).real / (norm(gap) * norm(problem.truth) or 1))
+@np.errstate(all="ignore")
+def _advance(moves: Iterator[None]) -> bool:
+    """For a moment, since a pause costs as much as a small iteration. False once it has ended."""
+    until = time.monotonic() + _STRIDE_SECONDS
+    return any(time.monotonic() > until for _ in moves)

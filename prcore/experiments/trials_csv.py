@@ -9,7 +9,7 @@ from pathlib import Path
 
 from prcore.errors import InputError
 from prcore.experiments.sweep import Sweep
-from prcore.experiments.trial import MEASURED, Row, task_of
+from prcore.experiments.task import MEASURED, Row, task_of
 from prcore.io.atomic import check_writable, write_atomically
 
 FORMAT_VERSION = 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from prcore.experiments.summary import group
 from prcore.experiments.sweep import Sweep
-from prcore.experiments.trial import Row
+from prcore.experiments.task import Row
 from prcore.parameters import Parameter, Traits, Values
 
 _FINALISTS = 4  # cells that meet again; each costs twice the trials that it had in the grid

@@ -13,7 +13,7 @@ from prcore.problems import PhaseProblem
 ALPHA_Y = Parameter(
     "alpha_y",
     "α_y",
-    "Cut-off",
+    "Truncation",
     "Measurements over α_y times the typical amplitude are left out of the start.",
     3.0,
     0.1,
@@ -27,7 +27,7 @@ _LEAST_RATIO = 1.05  # at m/n ≤ 1 the optimal weight would have a pole among t
 
 def _fraction(default: float) -> Parameter:
     help = "The share of measurements, the largest ones, that the start listens to."
-    return Parameter("fraction", "|S|/m", "Selected", help, default, 0.01, 1, 0.01)
+    return Parameter("fraction", "|S|/m", "Subset size", help, default, 0.01, 1, 0.01)
 
 
 def _intensities(problem: PhaseProblem) -> Array:
@@ -133,7 +133,7 @@ TANH = spectral_initializer(
         Parameter(
             "alpha",
             "α",
-            "Scale",
+            "Saturation",
             "The intensity at which the weight levels off.",
             4.0,
             0.1,

@@ -182,27 +182,30 @@ class Run:
         return run(self.problem.blind(), self.estimate, self._context, **self.recipe.values)
 
     def states(self) -> Iterator[State[Array]]:
-        moves, problem, ending = self.moves(), self.problem, Ending()
+        moves = self.moves()
         while self.status is None:
             with np.errstate(all="ignore"):
                 next(moves)
-                if self.status:
-                    ending = self._ending()
-            begun = bool(self.residuals)
-            yield State(
-                self.estimate,
-                max(0, len(self.residuals) - 1),
-                self.residuals[-1] if begun else None,
-                problem.pooled(self._errors[-1]) if self._errors else problem.error(self.estimate),
-                self.seconds,
-                not begun,
-                self.status,
-                self._context.method,
-                ending.message(),
-                ending.warnings(),
-                self._context.details,
-                ending,
-            )
+                state = self.state()
+            yield state
+
+    def state(self) -> State[Array]:
+        problem, begun = self.problem, bool(self.residuals)
+        ending = self._ending() if self.status else Ending()
+        return State(
+            self.estimate,
+            max(0, len(self.residuals) - 1),
+            self.residuals[-1] if begun else None,
+            problem.pooled(self._errors[-1]) if self._errors else problem.error(self.estimate),
+            self.seconds,
+            not begun,
+            self.status,
+            self._context.method,
+            ending.message(),
+            ending.warnings(),
+            self._context.details,
+            ending,
+        )
 
     def cases(self) -> list[Case]:
         problem, context, algorithm = self.problem, self._context, self.recipe.algorithm

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from prcore.compiled import norm
 from prcore.geometry.distance import pooled
 from prcore.judging.verdicts import headline, judge
@@ -28,13 +30,29 @@ def lockstep(
 
     `starts` are what the initializer gave each part before, to save running it again.
     """
+    runs = runs_for(problems, algorithm, starts, **options)
+    if len(runs) == 1:
+        return (_as_joint(state, runs[0].problem) for state in runs[0].states())
+    return _advance(problems, [run.states() for run in runs])
+
+
+def runs_for(
+    problems: Sequence[Problem], algorithm: str, starts: Sequence[Array] = (), **options: Any
+) -> list[Run]:
+    """One for each part, or one for all if they share a prior."""
     whole = Channels(problems) if share_a_prior(problems, options) else None
     runs = [Run(each, algorithm, **options) for each in ([whole] if whole else problems)]
     for run, start in zip(runs, [whole.join(starts)] if whole and starts else starts, strict=False):
         run.begin_at(start)
+    return runs
+
+
+@np.errstate(all="ignore")
+def joint_state(problems: Sequence[Problem], runs: Sequence[Run]) -> JointState:
+    """Where these runs stand now."""
     if len(runs) == 1:
-        return (_as_joint(state, runs[0].problem) for state in runs[0].states())
-    return _advance(problems, [run.states() for run in runs])
+        return _as_joint(runs[0].state(), runs[0].problem)
+    return next(_advance(problems, [iter([run.state()]) for run in runs]))
 
 
 def share_a_prior(problems: Sequence[Problem], options: Mapping[str, Any]) -> bool:

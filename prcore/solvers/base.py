@@ -108,7 +108,7 @@ def step_size(default: float, high: float, **default_if: float) -> Parameter:
     return Parameter(
         "step",
         "μ",
-        "Step",
+        "Step size",
         "How far each iteration moves. Larger is faster, until it diverges.",
         default,
         1e-9,

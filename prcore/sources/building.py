@@ -9,6 +9,7 @@ from prcore.findings import Finding, Remedy
 from prcore.io.measurements.formats.dataset import Dataset, first_unread
 from prcore.io.measurements.meaning import placing, shapes, standards
 from prcore.io.measurements.meaning.options import MEASURED
+from prcore.io.measurements.meaning.pixel_sizes import PixelSizes, find_pixel_sizes
 from prcore.io.measurements.meaning.roles import (
     find_candidates,
     guess_roles,
@@ -34,6 +35,7 @@ class Loaded:
     findings: tuple[Finding, ...]  # what was corrected, or looks wrong
     assumptions: tuple[Finding, ...]  # what was assumed, and needs no warning
     roles: Mapping[str, str]
+    pixel_sizes: PixelSizes
 
 
 def instrument_options() -> dict[str, Parameter]:
@@ -89,7 +91,8 @@ def build_problem(
     findings = (*dataset.findings, *file.findings)
     for each in (problem, *problem.channels):
         each.findings = findings
-    return Loaded(problem, findings, tuple(file.assumptions), names)
+    sizes = find_pixel_sizes(file)
+    return Loaded(problem, findings, tuple(file.assumptions), names, sizes)
 
 
 def _place_roles(file: Variables, layout: FileLayout, operators: list[str]) -> None:

@@ -14,7 +14,7 @@ from prcore.experiments import Sweep, run_sweep
 from prcore.experiments.cost import expected_seconds, format_duration
 from prcore.experiments.papers.base import span
 from prcore.experiments.summary import group, summarize
-from prcore.experiments.trial import Row
+from prcore.experiments.task import Row
 from prcore.kinds import MODELS
 from prcore.numerics.randomness import SEED
 from prcore.numerics.threads import CORES

@@ -15,48 +15,39 @@ from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
 from prcore.solvers.projections.transfer import THRESHOLD
 from prcore.solvers.stopping import Status
-from prlab.kinds.kind import SQUARES, AppKind, Crop, Example, ModelDefaults, Words
+from prlab.kinds.kind import SQUARES, AppKind, Example, ModelDefaults, Shape, Words
 from prlab.record.lane import Shown
 from prlab.record.snapshots import Snapshot
-from prlab.views.apparatus import Pictures
-from prlab.views.drawing import HEAT_TABLE, MUTED, axis, line, picture_panel, plot, to_bytes
+from prlab.views.apparatus import Pictures, pattern_picture
+from prlab.views.drawing import MUTED, axis, line, plot
 from prlab.views.estimates import Magnitudes
 from prlab.views.frame import Json, Panel
+from prlab.views.pictures import WHOLE, Box, Picture, Places, picture_panel
+from prlab.views.scales import Scale
 from prlab.wording import as_control
 
-_LARGEST = 512  # pixels
 _LIT_SHARE = 0.97  # of the lit pixels are shown, so that a few strays do not widen the view
-_DECADES = 4  # of amplitude, at most
-_SUPPORT_COLOURS = np.array([(20, 28, 46), (86, 180, 233)], np.uint8)  # outside, inside
+_SUPPORT = Scale("inside", 0, 1, ((20, 28, 46), (86, 180, 233)))
 _LEAST_IN_WINDOW = 0.5  # of the estimate; with less, the data misled the window
 _NEARLY_EXACT = 0.02  # an error at which the object looks the same as the truth
 _HIGHEST_FREQUENCY = 0.5  # cycles per pixel
 
 
-def _thinned(values: Array) -> Array:
-    stride = 1 + max(values.shape) // (_LARGEST + 1)
-    return np.atleast_2d(values)[::stride, ::stride]
+def _places(index: tuple[Array, ...]) -> Places:
+    return index[0].ravel(), index[1].ravel()
 
 
-def _lit_part(centred: Array) -> tuple[Array, ...]:
+def _lit_part(centred: Array) -> Places:
     """The middle, as far out as nearly all the pixels that saw any light."""
     places = np.argwhere(centred) / centred.shape if centred.any() else np.zeros((1, 1))
     share = min(1, 2.1 * np.quantile(np.abs(places - 0.5).max(axis=1), _LIT_SHARE))
     lengths = [max(1, round(share * side)) for side in centred.shape]
-    return window(middle_box(lengths, centred.shape), centred.shape)
+    return _places(window(middle_box(lengths, centred.shape), centred.shape))
 
 
-def log_pattern(problems: Sequence[FourierProblem], _stride: int = 1) -> Pictures:
-    problem = problems[0]
-    lit_part = _lit_part(np.fft.fftshift(problem.amplitudes))
-    seen = _thinned(np.fft.fftshift(problem.amplitudes)[lit_part])
-    lit = seen[seen > 0] if seen.any() else np.ones(1)
-    floor = max(float(np.quantile(lit, 0.2)), float(lit.max()) / 10**_DECADES)
-    pixels = HEAT_TABLE[to_bytes(np.log1p(seen / floor) / np.log1p(lit.max() / floor))]
-    if problem.valid is None:
-        return {"Pattern": ("log scale", pixels)}
-    pixels[~_thinned(np.fft.fftshift(problem.valid)[lit_part])] = 150
-    return {"Pattern": ("log; grey = missing", pixels)}
+def log_pattern(problems: Sequence[FourierProblem]) -> Pictures:
+    amplitudes, valid = problems[0].amplitudes, problems[0].valid
+    return {"Pattern": pattern_picture(amplitudes, valid, _lit_part(np.fft.fftshift(amplitudes)))}
 
 
 class IsolatedObject(Magnitudes):
@@ -72,29 +63,36 @@ class IsolatedObject(Magnitudes):
         self._window = problem.around_object([min(side, full) for full in problem.shape])
         self.fixed = log_pattern([problem])
         if problem.truth is not None:
-            self.fixed["The object"] = "", self.capture(problem, problem.truth)["pixels"]
+            truth = self.pictures(self.capture(problem, problem.truth))
+            self.fixed["The object"] = "", truth["estimate"]
 
-    def cropped(self, values: Array) -> Array:
-        inside = values[self._window]
-        strayed = np.abs(inside).sum() < _LEAST_IN_WINDOW * np.abs(values).sum()
-        return _thinned(values if strayed else inside)
+    def places(self, estimate: Array) -> Places | None:
+        strayed = np.abs(estimate[self._window]).sum() < _LEAST_IN_WINDOW * np.abs(estimate).sum()
+        return None if strayed else _places(self._window)
 
 
-def _capture_details(details: Mapping[str, Any], crop: Crop) -> Snapshot:
+def _capture_details(details: Mapping[str, Any]) -> Snapshot:
     snapshot: dict[str, Any] = {}
     if "support" in details:
         support = details["support"]
-        snapshot |= {"support": np.array(crop(support)), "area": np.count_nonzero(support)}
+        snapshot |= {"support": np.array(support), "area": np.count_nonzero(support)}
     if "prtf" in details:
         snapshot |= {"prtf": np.array(details["prtf"]), "resolution": details["resolution"]}
     return snapshot
 
 
-def _support_panel(shown: Shown) -> Panel:
-    pixels = _SUPPORT_COLOURS[shown.snapshot["support"].astype(np.uint8)]
-    area = shown.snapshot["area"]
+def _frame_around(picture: Shape, frame: Shape) -> Box:
+    """Where the frame's edges are, if the picture in its middle goes from 0 to 1."""
+    (top, height), (left, width) = middle_box(picture, frame)
+    return -left / width, -top / height, (frame[1] - left) / width, (frame[0] - top) / height
+
+
+def _support_panel(shown: Shown, middle: Shape | None) -> Panel:
+    support, area = shown.snapshot["support"], shown.snapshot["area"]
+    extent = _frame_around(middle, support.shape) if middle else WHOLE
+    picture = Picture.of(support, _SUPPORT, shown.snapshot.get("places"), extent=extent)
     note = f"{area:,} pixel{'' if area == 1 else 's'}"
-    return picture_panel("support", "Support", shown.key, pixels, note)
+    return picture_panel("support", "Support", shown.key, picture, note)
 
 
 def _transfer_panel(shown: Shown) -> Panel:
@@ -111,9 +109,9 @@ def _transfer_panel(shown: Shown) -> Panel:
     return Panel("prtf", "PRTF", shown.key, draw, note=note)
 
 
-def _detail_panels(shown: Shown) -> list[Panel]:
-    panels = {"support": _support_panel, "prtf": _transfer_panel}
-    return [panel(shown) for name, panel in panels.items() if name in shown.snapshot]
+def _detail_panels(shown: Shown, middle: Shape | None) -> list[Panel]:
+    panels = [_support_panel(shown, middle)] if "support" in shown.snapshot else []
+    return panels + ([_transfer_panel(shown)] if "prtf" in shown.snapshot else [])
 
 
 def _verdict(recipe: Recipe, end: JointState, _noise: float) -> Words | None:
@@ -151,7 +149,9 @@ FOURIER = AppKind(
     data="one pattern, oversampled {oversampling:g}×",
     controls=("support", "beamstop"),
     axes={"beamstop": ("How much may the beamstop hide?", (0, 4, 0.5))},
+    draft_cost=10,  # the frame is padded both ways, and a run takes many iterations
     view=IsolatedObject,
+    is_picture=lambda _: True,
     apparatus=log_pattern,
     capture_details=_capture_details,
     detail_panels=_detail_panels,

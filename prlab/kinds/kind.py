@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from prcore.numerics.arrays import Array
 from prcore.problems import Problem
 from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
@@ -20,7 +19,7 @@ SQUARES = (16, 64, 144, 256, 576, 1024, 4096, 16384)
 
 Span: TypeAlias = tuple[float, float, float]  # of a sweep: from, to and step
 Words: TypeAlias = tuple[str, str, str]  # of a verdict: headline, tone and advice
-Crop: TypeAlias = Callable[[Array], Array]  # to the part of an estimate that is shown
+Shape: TypeAlias = tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -53,12 +52,15 @@ class AppKind:
     # Those that a sweep can vary, each with the question that it answers.
     axes: Mapping[str, tuple[str, Span]] = field(default_factory=dict)
     camera_sampling: float | None = None  # on the image page, if not the camera's own default
+    draft_cost: float = 1  # of solving a picture, against as many measurements through masks
 
     view: Callable[[Problem], EstimateView] = waveform_or_picture
+    is_picture: Callable[[Problem], bool] = lambda _: False  # whether that view is a `Magnitudes`
     apparatus: Apparatus | None = None  # for a kind that has a camera
     # What to keep of the `details` that its algorithms report, and the panels that show it.
-    capture_details: Callable[[Mapping[str, Any], Crop], Snapshot] = lambda *_: {}
-    detail_panels: Callable[[Shown], list[Panel]] = lambda _: []
+    # Those are also given the picture's shape, where it is only the middle of the estimate.
+    capture_details: Callable[[Mapping[str, Any]], Snapshot] = lambda _: {}
+    detail_panels: Callable[[Shown, Shape | None], list[Panel]] = lambda *_: []
     drifts: bool = False  # whether a picture must be laid on its original before it is scored
     # From the recipe, the last state and the noise level; None leaves it to the usual words.
     verdict: Callable[[Recipe, JointState, float], Words | None] | None = None

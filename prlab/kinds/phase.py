@@ -8,22 +8,23 @@ import numpy as np
 
 from prcore import CDP, PhaseProblem, simulate
 from prcore.numerics.arrays import Array
-from prlab.kinds.kind import SQUARES, AppKind, Crop, Example, ModelDefaults
+from prlab.kinds.kind import SQUARES, AppKind, Example, ModelDefaults, Shape
 from prlab.record.lane import Shown
 from prlab.record.snapshots import Snapshot
 from prlab.views.apparatus import mask_and_pattern
 from prlab.views.drawing import axis, log_axis, plot, translucent
+from prlab.views.estimates import looks_like_a_picture
 from prlab.views.frame import Json, Panel
 
 _FLOOR = 1e-8  # the smallest eigenvalue that is drawn, against the largest
 
 
-def _capture_eigenvalues(details: Mapping[str, Any], _crop: Crop) -> Snapshot:
+def _capture_eigenvalues(details: Mapping[str, Any]) -> Snapshot:
     values = details.get("eigenvalues")
     return {} if values is None else {"eigenvalues": values / (values[0] or 1)}
 
 
-def _eigenvalue_panels(shown: Shown) -> list[Panel]:
+def _eigenvalue_panels(shown: Shown, _picture: Shape | None) -> list[Panel]:
     values = shown.snapshot.get("eigenvalues")
     if values is None:
         return []
@@ -86,6 +87,7 @@ PHASE = AppKind(
     },
     compared=("wf", "twf", "taf", "raf", "vamp"),
     camera_sampling=2,  # the fewest masks that need no prior, so the picture emerges slowly
+    is_picture=looks_like_a_picture,
     apparatus=mask_and_pattern,
     capture_details=_capture_eigenvalues,
     detail_panels=_eigenvalue_panels,

@@ -6,14 +6,15 @@ import numpy as np
 
 from prcore.problems import QuadraticProblem
 from prlab.kinds.kind import AppKind, ModelDefaults
-from prlab.views.apparatus import Pictures, phase_colours
+from prlab.views.apparatus import Pictures, phase_picture
+from prlab.views.pictures import DETECTOR
 
 
-def matrix_and_values(tiles: Sequence[QuadraticProblem], _stride: int) -> Pictures:
-    values = np.array([tile.values for tile in tiles[:144]])
+def matrix_and_values(tiles: Sequence[QuadraticProblem]) -> Pictures:
+    values = np.array([tile.values for tile in tiles])
     return {
-        "A matrix": ("hue is phase", phase_colours(tiles[0].matrices[0])),
-        "Measurements": ("by tile", phase_colours(values)),
+        "First matrix": ("its phase", phase_picture(tiles[0].matrices[0], space="matrix")),
+        "The data": ("a row for each tile", phase_picture(values, space=DETECTOR)),
     }
 
 
@@ -21,5 +22,6 @@ QUADRATIC = AppKind(
     ("quadratic-gd",),
     {"quadratic": ModelDefaults((1, 4, 0.5))},
     data="{count:,} equations",
+    draft_cost=40,  # each measurement has a matrix of its own
     apparatus=matrix_and_values,
 )

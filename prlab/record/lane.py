@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, NamedTuple
 
+from prcore.experiments.trial import Start
 from prcore.numerics.arrays import Array
 from prcore.problems import Problem
 from prcore.running.lockstep import JointState, lockstep
@@ -67,12 +68,6 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Start:
-    estimates: list[Array]
-    seconds: float
-
-
-@dataclass(frozen=True)
 class Score:
     """What a finished run says of itself, without the truth."""
 
@@ -121,8 +116,8 @@ class Lane:
         """The iteration that this lane shows when the race is at `iteration`."""
         return min(iteration, len(self.points) - 1) if self.verdict else iteration
 
-    def shows(self, iteration: int) -> bool:
-        return self.snapshots.has(self.last_by(iteration))
+    def shows(self, iteration: int, full_size: bool = False) -> bool:
+        return self.snapshots.has(self.last_by(iteration), full_size)
 
     def shown(self, iteration: int) -> "Shown | None":
         """Its last snapshot by then, if there is any."""
@@ -146,7 +141,7 @@ class Lane:
         self.snapshots, self.outcome = Snapshots(self._snapshot_bytes), {}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Shown:
     """A lane at the moment on screen."""
 

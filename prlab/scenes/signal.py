@@ -30,8 +30,10 @@ class _SignalRecorder(Recorder):
 
     def capture(self, state: JointState, recipe: Recipe) -> Snapshot:
         problem, estimate = self.problems[0], state.estimate[0]
-        snapshot = {**self.view.capture(problem, estimate), "whole": np.array(estimate)}
-        details = self._kind.capture_details(state.details, self.view.cropped)
+        snapshot = dict(self.view.capture(problem, estimate))
+        if "whole" not in snapshot:  # for the downloads
+            snapshot["whole"] = np.array(estimate)
+        details = self._kind.capture_details(state.details)
         if details:
             snapshot |= details
         elif problem.m <= _LOOK_INSIDE_UP_TO and not self.view.fixed:
@@ -64,9 +66,9 @@ class SignalScene(Scene):
             note=estimate_view.note if self._scored else "",
         )
         looked_inside = "measured" in focus.snapshot
-        lower = [inside_panel(focus)] if looked_inside else self._kind.detail_panels(focus)
+        lower = [inside_panel(focus)] if looked_inside else self._kind.detail_panels(focus, None)
         fixed = fixed_panels(estimate_view.fixed, self.identity)
-        uncertainty = uncertainty_panels(focus)
+        uncertainty = uncertainty_panels([focus], focus.snapshot.get("peak", 1))
         if not self._scored:
             panels = [*fixed, estimate, *uncertainty, *lower, view.convergence]
             if len(panels) <= _MOST_IN_A_ROW:

@@ -8,6 +8,7 @@ from functools import partial
 from prcore.io.measurements.formats.dataset import MAX_BYTES, Dataset
 from prcore.io.measurements.formats.detection import read_files
 from prcore.io.measurements.meaning.options import MEASURED
+from prcore.io.measurements.meaning.pixel_sizes import PixelSizes
 from prcore.io.measurements.meaning.roles import guess_roles
 from prcore.io.measurements.names import ROLES
 from prcore.kinds import KINDS
@@ -18,18 +19,25 @@ from prcore.problems.magnitude import RANK
 from prcore.sources.building import Loaded, build_problem, instrument_options
 from prlab.live.jobs.many_signals import ManySignals
 from prlab.live.knobs.board import Board
+from prlab.live.knobs.figures import Figures, Part
 from prlab.live.knobs.own_race import OwnRace
 from prlab.live.knobs.trials import Trials
 from prlab.live.runtime.scheduler import scheduler
 from prlab.record.lane import Entry
+from prlab.scenes.own_picture import OwnPictureScene, is_picture
 from prlab.scenes.signal import OVERHEAD, SignalScene
 from prlab.settings.form import Form, choice
 from prlab.settings.methods import read_algorithms, read_limit, read_methods, read_prior
 from prlab.settings.problem import read_seed
+from prlab.views.pictures import DETECTOR, OBJECT
 from prlab.wording import ROLES_SECTION, controls
 
 _ASK = "auto"
 _VISITORS_WITH_FILES = 20  # whose arrays must fit in the memory together
+# It says what the file means, like the choices around it, so it is no knob.
+_RANKS = choice(
+    RANK.name, RANK.title, RANK.help, {str(r): str(r) for r in range(1, 21)}, str(RANK.default)
+)
 
 # Reading a file happens outside the scheduler, so only one at a time.
 _reading = threading.Lock()
@@ -66,7 +74,7 @@ def read_meaning(form: Form, dataset: Dataset) -> Values:
                 roles[role] = names.get(answer, "")
         model = meaning["model"] = ask(controls()["model"], "As the names say")
         if model and RANK in KINDS[model].file.options:
-            meaning["rank"] = form.value(replace(RANK, usual=(1, 20)))
+            meaning["rank"] = int(form.value(_RANKS, look="list"))
         unknown = ask(controls()["real"], "As the file suggests")
     used = {role for role, name in (guesses | roles).items() if name}
     with form.section("Corrections", opened="masks" in used):
@@ -104,15 +112,23 @@ class OwnProblem:
     def key(self) -> str:
         return repr((self._identity, self.entries, self.board.key))
 
-    def job(self) -> OwnRace | ManySignals:
+    def job(self) -> OwnRace | Figures:
         problem = self.loaded.problem
         memory = problem.footprint(len(self.entries))
         require_room_to_solve(memory + OVERHEAD, scheduler().limit)
         if isinstance(problem, Columns):
-            return ManySignals(problem, self.entries[0], memory + OVERHEAD)
+            signals = ManySignals(problem, self.entries[0], memory + OVERHEAD)
+            return Figures(self.board, {"signals": Part(self.key, signals)})
         scene = SignalScene(lambda: problem, memory, {})
+        if is_picture(problem):
+            scene = OwnPictureScene(problem, memory, _by_space(self.loaded.pixel_sizes))
         scene.identity, scene.private = self._identity, True
         return OwnRace(scene, self.entries, self.board, Trials(problem))
+
+
+def _by_space(sizes: PixelSizes) -> dict[str, float]:
+    stated = {OBJECT: sizes.of_object, DETECTOR: sizes.of_detector}
+    return {space: size for space, size in stated.items() if size}
 
 
 def read_own_problem(form: Form, loaded: Loaded) -> OwnProblem:
@@ -120,10 +136,7 @@ def read_own_problem(form: Form, loaded: Loaded) -> OwnProblem:
     traits, many = problem.traits, isinstance(problem, Columns)
     algorithms = read_algorithms(form, traits, ["auto"], most=1 if many else 4)
     prior = read_prior(form, traits, algorithms)
-    methods = read_methods(form, traits, algorithms, prior, knobs=not many, measured=problem)
-    if not (many or form.knobs):
-        form.remark("There is nothing to tune yet. A prior or another algorithm brings knobs.")
-    with form.section("Seed and more"):
-        limits = {"seed": read_seed(form), **read_limit(form)}
+    methods = read_methods(form, traits, algorithms, prior, measured=problem)
+    limits = {"seed": read_seed(form), **read_limit(form)}
     board = form.board(partial(read_own_problem, loaded=loaded))
     return OwnProblem(loaded, methods.entries(limits), board)

@@ -1,14 +1,14 @@
 """The Experiments page's setting: a sweep, and how to plot it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from prcore.errors import InputError
 from prcore.experiments.papers import EXPERIMENTS, describe_size
 from prcore.experiments.papers.base import span
 from prcore.experiments.sweep import TRIALS, Sweep
-from prcore.experiments.trial import Row
+from prcore.experiments.task import Row
 from prcore.experiments.tuning import grid_around
 from prcore.initializers import find_initializer
 from prcore.parameters import Parameter, Values
@@ -20,6 +20,8 @@ from prcore.sources.simulate import plan
 from prlab.kinds import app_kind, model_defaults
 from prlab.kinds.kind import Span
 from prlab.live.jobs.sweeping import WORKERS, Sweeping
+from prlab.live.knobs.board import Board, Group
+from prlab.live.knobs.figures import Figures, Part
 from prlab.live.runtime.scheduler import scheduler
 from prlab.settings import problem
 from prlab.settings.form import Form, as_text, choice
@@ -51,6 +53,7 @@ _QUESTIONS = {
 }
 _SPANS: dict[str, Span] = {"snr": (10, 50, 5), "kept": (0.2, 1, 0.1)}
 _TRIALS = (5, 10, 20, 30, 50, 100, 200, 500, 1000)
+_SWEEP = Group("The sweep")
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ class Study:
     def key(self) -> str:
         return self.sweep.fingerprint + self.about
 
-    def job(self, paused: bool = False) -> Sweeping:
+    def sweeping(self, paused: bool = False) -> Sweeping:
         for point in self.sweep.problem_points:
             settings = self.sweep.problem_settings(point)
             plan(self.sweep.declared_model, settings, scheduler().limit // WORKERS)
@@ -97,30 +100,41 @@ class Study:
         return {k: as_text(v) for k, v in (link | ({"init": init} if init else {})).items()}
 
 
+@dataclass(frozen=True)
+class StudySetting:
+    study: Study
+    board: Board = field(compare=False)
+
+    @property
+    def key(self) -> str:
+        return repr((self.study.key, self.board.key))
+
+    def job(self) -> Figures:
+        return Figures(self.board, {"sweep": Part(self.study.key, self.study.sweeping())})
+
+
 def read_trials(form: Form, default: int) -> int:
-    return int(form.value(replace(TRIALS, default=default, high=1000), stops=_TRIALS))
+    return int(form.value(replace(TRIALS, default=default, high=1000), stops=_TRIALS, group=_SWEEP))
 
 
 def _sweep(
     form: Form, model: Model, names: list[str], vary: Values, settings: Values, trials: int
 ) -> Sweep:
-    with form.section("Seed and more"):
-        seed, details = problem.read_seed(form), problem.read_details(form, model)
+    seed, details = problem.read_seed(form), problem.read_details(form, model)
     return Sweep(model.name, names, vary, settings | details, trials, seed)
 
 
 def _read_span(form: Form, axis: Parameter, low: float, high: float, step: float) -> list[float]:
     def bound(name: str, label: str, default: float) -> float:
         help = f"The range of {axis.symbol or axis.label} to cover."
-        return form.value(replace(axis, name=name, label=label, help=help, default=default))
+        end = replace(axis, name=name, symbol="", label=label, help=help, default=default)
+        return form.value(end, group=group)
 
-    with form.section(f"Range of {axis.symbol or axis.label}"):
-        ends = sorted([bound("from", "From", low), bound("to", "To", high)])
-        spacing = replace(axis, name="by", symbol="", label="In steps of", default=step)
-        spacing = replace(
-            spacing, low=axis.step, high=max(2, 2 * step), help="The spacing of points."
-        )
-        return span(ends[0], ends[1], form.value(spacing))
+    group = Group(f"Range of {axis.symbol or axis.label}", folded=True)
+    ends = sorted([bound("from", "From", low), bound("to", "To", high)])
+    spacing = replace(axis, name="by", symbol="", label="In steps of", default=step)
+    spacing = replace(spacing, low=axis.step, high=max(2, 2 * step), help="The spacing of points.")
+    return span(ends[0], ends[1], form.value(spacing, group=group))
 
 
 def _read_axis(form: Form, model: Model) -> str:
@@ -172,9 +186,8 @@ def _read_curves(form: Form, view: str) -> Study:
     vary: Values = {across: _read_span(form, axis, *reach)}
     if len(priors) > 1:
         vary["prior"] = priors
-    methods = read_methods(
-        form, model.traits, algorithms, priors[0] if len(priors) == 1 else "none"
-    )
+    prior = priors[0] if len(priors) == 1 else "none"
+    methods = read_methods(form, model.traits, algorithms, prior, all_in_view=True)
     names = [f"{name}@{methods.init}" if methods.init else name for name in algorithms]
     sweep = _sweep(form, model, names, vary, settings | methods.parameters, trials)
     measures, about = {
@@ -275,3 +288,7 @@ def read_study(form: Form) -> Study:
     if view == "scaling":
         return _read_scaling(form)
     return _read_heat_map(form) if view == "tune" else _read_curves(form, view)
+
+
+def read_study_setting(form: Form) -> StudySetting:
+    return StudySetting(read_study(form), form.board(read_study_setting))

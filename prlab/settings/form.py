@@ -6,11 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from prcore.errors import InputError
+from prcore.initializers import Initializer
 from prcore.parameters import Parameter, Traits, quote
+from prcore.solvers import Algorithm
 from prlab.live.knobs.board import Board, Knob, Setting
 
 SHOW = "show"  # in a link: the only controls to show
-KNOB = "knob"  # the look of a control that is drawn beside the figures, and acts in mid-drag
 
 
 def as_text(value: Any) -> str:
@@ -25,15 +26,20 @@ def choice(
 
 
 class Form:
-    """After reading, `link` holds what differs from the defaults, and `notes` what was replaced."""
+    """After reading, `link` holds what differs from the defaults, and `notes` what was replaced.
+
+    Every number is a knob, beside the figures. Only choices get a widget.
+    """
 
     def __init__(self, given: Mapping[str, str]) -> None:
         self.given = dict(given)
         self.link: dict[str, str] = {}
         self.notes: list[str] = []
         self.keys: set[str] = set()
+        self.defaults: dict[str, str] = {}
         self.only = self.given[SHOW].split(",") if SHOW in self.given else None
         self.knobs: dict[str, Knob] = {}
+        self.methods: dict[str, Algorithm | Initializer] = {}  # whose rules the knobs act on
 
     def value(
         self,
@@ -41,9 +47,9 @@ class Form:
         traits: Traits = frozenset(),
         owner: str = "",
         look: str = "",
-        stops: Sequence[float] = (),
+        **knob: Any,
     ) -> Any:
-        """`look` and `stops` are hints for the widget."""
+        """`look` is a hint for a choice's widget. For a number, `knob` has more of its fields."""
         key = f"{owner}.{parameter.name}" if owner else parameter.name
         parameter = parameter.narrowed()
         value = default = parameter.default_for(traits)
@@ -53,17 +59,20 @@ class Form:
             except InputError as error:
                 self.notes.append(f"In the link, {error}. Using {as_text(default)}.")
         self._record(key, as_text(value), as_text(default))
-        if look == KNOB:
-            self.knobs[key] = Knob(key, parameter, value, default, stops, owner)
+        if parameter.choices:
+            self._draw(key, parameter, value, look)
         else:
-            self._draw(key, parameter, value, look, stops)
+            self.knobs[key] = Knob(key, parameter, value, default, owner=owner, **knob)
         return value
 
-    def board(self, read: Callable[["Form"], Setting]) -> Board:
+    def board(
+        self, read: Callable[["Form"], Setting], draft: Callable[[Any], Setting] | None = None
+    ) -> Board:
         """The knobs that were read. `read` is what read them."""
         knobs = [each for key, each in self.knobs.items() if self.only is None or key in self.only]
         shown = {} if self.only is None else {SHOW: ",".join(self.only)}
-        return Board(knobs, self.link | shown, lambda link: read(Form(link)), bool(shown))
+        link = self.link | shown
+        return Board(knobs, link, lambda other: read(Form(other)), bool(shown), self.methods, draft)
 
     def alias(self, key: str, *others: str) -> None:
         """Let a link give `key` under these other names too."""
@@ -88,20 +97,16 @@ class Form:
     def section(
         self, title: str, keys: Sequence[str] = (), opened: bool = False
     ) -> AbstractContextManager[Any]:
-        """A group of controls. If `keys` are named, it offers to reset them."""
+        """A group of choices. If `keys` are named, it offers to reset them."""
         return nullcontext()
-
-    def remark(self, text: str) -> None:
-        """A line of explanation among the controls."""
 
     def _record(self, key: str, text: str, default: str) -> None:
         self.keys.add(key)
+        self.defaults[key] = default
         if text != default:
             self.link[key] = text
 
-    def _draw(
-        self, key: str, parameter: Parameter, value: Any, look: str, stops: Sequence[float]
-    ) -> None:
+    def _draw(self, key: str, parameter: Parameter, value: str, look: str) -> None:
         """A plain link has no widgets."""
 
     def _draw_several(self, parameter: Parameter, names: list[str], most: int) -> None:

@@ -1,10 +1,10 @@
 """The image page's setting: a picture, a camera, and one or two algorithms."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 
-from prcore.io.pictures.images import image_size, load_image, read_picture
 from prcore.kinds import CAMERAS
 from prcore.numerics.memory import require_room_to_solve
 from prcore.parameters import Parameter, Values, traits_with
@@ -19,14 +19,22 @@ from prlab.live.runtime.scheduler import scheduler
 from prlab.record.lane import Entry
 from prlab.scenes.picture import PictureScene
 from prlab.settings import problem
-from prlab.settings.form import KNOB, Form, choice
+from prlab.settings.form import Form, choice
 from prlab.settings.methods import read_algorithms, read_limit, read_methods, read_prior
+from prlab.settings.photo import LARGEST_DRAFT, Photo
 
 _PREVIEWS = 25_000_000  # bytes, the snapshots included
 _DECODING = 12  # bytes for each pixel of the file
 _SIZES = (32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096)
+_KEPT_WHOLE = 4 * 3  # bytes for a value of a run: its start, its end and its latest, as floats
+_DRAFT_SIZES = (32, 48, 64, 96, LARGEST_DRAFT)
+_DRAFT_WORK = (
+    80_000  # measurements in an iteration, of which a hundred take a twentieth of a second
+)
 _SOURCES = {"sample": "Sample", "upload": "Upload", "camera": "Camera"}
 _SAMPLES = {name: each.label for name, each in SAMPLES.items()}
+# What a visitor with no link meets: a paper's method beside ours, with enough masks for both.
+OPENING = {"algorithms": "auto,raf", "masks": "4"}
 _PRIOR = choice(
     "prior",
     "Picture prior",
@@ -34,22 +42,6 @@ _PRIOR = choice(
     "noisy or too few. Both shows the same data with and without it.",
     {"picture": "With", "none": "Without", "both": "Both"},
 )
-
-
-@dataclass(frozen=True)
-class Photo:
-    """A sample by its name, or the bytes of a visitor's own file with their hash."""
-
-    identity: str
-    data: bytes | None = None
-
-    @property
-    def source(self) -> bytes | str:
-        return str(SAMPLES[self.identity].path) if self.data is None else self.data
-
-    @cached_property
-    def size(self) -> tuple[int, int]:
-        return image_size(self.source)
 
 
 @dataclass(frozen=True)
@@ -63,10 +55,11 @@ class ImageSetting:
     entries: list[Entry]
     phase: Photo | None  # of a complex object
     board: Board = field(compare=False)
+    full_size: int | None = None  # if this is only a draft of the picture at that size
 
     @property
     def _identity(self) -> str:
-        chosen = self.size, self.grey, self.camera.name, self.settings, self.seed
+        chosen = self.size, self.full_size, self.grey, self.camera.name, self.settings, self.seed
         return repr((self.photo.identity, self.phase, *chosen))
 
     @property
@@ -75,24 +68,45 @@ class ImageSetting:
 
     def expose(self) -> tuple[Exposure, int]:
         """With it, the sample that stands for white in the picture's file."""
-        picture, white = read_picture(self.photo.source, self.size)
-        phase = load_image(self.phase.source, longest_side=self.size) if self.phase else None
+        picture, white = self.photo.read(self.size)
+        phase = self.phase.read(self.size).pixels if self.phase else None
         options = {"grey": self.grey, "seed": self.seed, "phase": phase, **self.settings}
         return Exposure(picture, self.camera.name, **options), white
 
+    @property
+    def _channels(self) -> int:
+        return 2 if self.phase else 1 if self.grey else 3
+
+    def draft(self) -> "ImageSetting":
+        """A copy that is small enough to follow a drag."""
+        sampling = next(self.settings[name] for name in problem.SAMPLING if name in self.settings)
+        per_pixel = self._channels * sampling * app_kind(self.camera).draft_cost
+        fitting = [side for side in _DRAFT_SIZES if side**2 * per_pixel <= _DRAFT_WORK]
+        size = max(fitting, default=_DRAFT_SIZES[0])
+        if size >= min(self.size, max(self.photo.size)):
+            return self
+        return replace(self, size=size, full_size=self.size)
+
+    def _scene(self, shape: tuple[int, ...], memory: int) -> PictureScene:
+        facts = problem.facts(self.camera.name, self.settings, self.seed)
+        facts |= {"size": self.full_size or self.size, "picture": self.photo.identity[:9]}
+        stated = self.photo.pixel_size
+        pixel_size = stated * self.photo.size[1] / shape[1] if stated else None
+        draft = f"A draft at {shape[1]}×{shape[0]}. Let go for full size." if self.full_size else ""
+        scene = PictureScene(self.expose, memory, facts, pixel_size, draft)
+        scene.identity, scene.private = self._identity, self.photo.data is not None
+        return scene
+
     def job(self, paused: bool = False, brief: bool = False) -> Race:
-        channels = 2 if self.phase else 1 if self.grey else 3
-        shape = scaled_shape((*self.photo.size, channels), self.size)
+        """A `brief` one, for a lesson, has no knobs."""
+        shape = scaled_shape((*self.photo.size, self._channels), self.size)
         runs = len(self.entries)
         room = scheduler().limit - _PREVIEWS
-        decoding = _DECODING * self.photo.size[0] * self.photo.size[1]
+        decoding = 0 if self.photo.has(self.size) else _DECODING * math.prod(self.photo.size)
         require_room_to_solve(decoding, room)
         planned = plan_exposure(self.camera, shape, self.settings, runs, room)
-        memory = int(max(decoding, self.camera.memory(shape, planned, runs))) + _PREVIEWS
-        facts = problem.facts(self.camera.name, self.settings, self.seed)
-        facts |= {"size": self.size, "picture": self.photo.identity[:9]}
-        scene = PictureScene(self.expose, memory, facts, brief)
-        scene.identity, scene.private = f"{self._identity} {brief}", self.photo.data is not None
+        solving = self.camera.memory(shape, planned, runs) + _KEPT_WHOLE * runs * math.prod(shape)
+        scene = self._scene(shape, min(int(max(decoding, solving)), room) + _PREVIEWS)
         if brief:
             return Race(scene, self.entries, paused, plain=True)
         return TunedRace(scene, self.entries, self.board, paused)
@@ -112,31 +126,31 @@ def read_image(
     longest = camera.largest_size or max(photo.size)
     help = "The picture is shrunk to this longest side first. The last stop is its full size."
     sizes = Parameter("size", "", "Size in pixels", help, camera.preview_size, 8, 100_000)
-    size = form.value(sizes, stops=[*(each for each in _SIZES if each < longest), longest])
+    size = form.value(
+        sizes, stops=[*(each for each in _SIZES if each < longest), longest], charted=False
+    )
 
     sampling = next(each for each in camera.parameters if each.name in problem.SAMPLING)
     sampling = replace(sampling, default=app_kind(camera).camera_sampling or sampling.default)
-    settings = {sampling.name: form.value(sampling, look=KNOB)}
-    settings |= problem.read_own(form, camera, KNOB)
-    settings |= problem.read_kept(form, camera.parameters, KNOB)
-    settings |= problem.read_noise(form, camera, KNOB)
+    settings = {sampling.name: form.value(sampling)}
+    settings |= problem.read_own(form, camera)
+    settings |= problem.read_kept(form, camera.parameters)
+    settings |= problem.read_noise(form, camera)
     algorithms = read_algorithms(form, camera.traits, ["auto"], most=2)
     prior = read_prior(form, camera.traits, algorithms, _PRIOR, look="buttons")
     phase = _read_phase(form, sample) if camera.takes_phase else None
-    with form.section("Colour, masks and more" if camera.takes_colour else "Seed and more"):
-        colours = choice("colour", "Channels", "", {"colour": "Colour", "grey": "Grey"})
-        grey = phase is not None or not camera.takes_colour or form.value(colours) == "grey"
-        fixed = {"unknown": "complex"} if phase else {}
-        settings |= problem.read_details(form, camera, **fixed)
-        seed = problem.read_seed(form)
-        limits = {"seed": seed, **read_limit(form)}
+    colours = choice("colour", "Channels", "", {"colour": "Colour", "grey": "Grey"})
+    grey = phase is not None or not camera.takes_colour or form.value(colours) == "grey"
+    settings |= problem.read_details(form, camera, **({"unknown": "complex"} if phase else {}))
+    seed = problem.read_seed(form)
+    limits = {"seed": seed, **read_limit(form)}
     traits = traits_with(camera.traits, camera.parameters, settings)
     entries = read_methods(
-        form, traits, algorithms, "picture" if prior == "both" else prior, knobs=True
+        form, traits, algorithms, "picture" if prior == "both" else prior
     ).entries(limits)
     if prior == "both":
         entries = _with_and_without(next(each for each in entries if "prior" in each.parameters))
-    board = form.board(partial(read_image, own_photo=lambda _: photo))
+    board = form.board(partial(read_image, own_photo=lambda _: photo), ImageSetting.draft)
     return ImageSetting(photo, size, grey, camera, settings, seed, entries, phase, board)
 
 

@@ -1,16 +1,18 @@
 """The Initializers page's setting: every start on the same problems."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from prcore.experiments.sweep import Sweep
-from prcore.experiments.trial import Row
+from prcore.experiments.task import Row
 from prcore.initializers import Initializer, initializers_for
 from prcore.parameters import Values
 from prcore.simulation.model import RATIO, Model, N
 from prcore.sources.simulate import plan
 from prlab.kinds.kind import SIZES
 from prlab.live.jobs.drawing import Drawing
+from prlab.live.knobs.board import Board
+from prlab.live.knobs.figures import Figures, Part
 from prlab.settings import problem
 from prlab.settings.experiments import Study, read_trials
 from prlab.settings.form import Form, choice
@@ -24,7 +26,7 @@ _AXES = {
     "ratio": ("Measurements m/n", (1, 1.5, 2, 3, 4, 5, 6, 8)),
     "n": ("Unknowns n", (25, 50, 100, 200, 400)),
     "weighted.gamma": ("Exponent γ", (0, 0.25, 0.5, 1, 1.5, 2, 3, 4)),
-    "fraction": ("Selected |S|/m", (0.05, 0.1, 1 / 6, 3 / 13, 0.3, 0.4, 0.6, 0.8, 1)),
+    "fraction": ("Subset size |S|/m", (0.05, 0.1, 1 / 6, 3 / 13, 0.3, 0.4, 0.6, 0.8, 1)),
 }
 
 
@@ -35,6 +37,19 @@ class StartStudy:
     settings: Values  # for `simulate`
     starts: list[tuple[Initializer, Values]]  # the spectral ones
     focus: str
+    board: Board = field(compare=False)
+
+    @property
+    def key(self) -> str:
+        return repr((self.study.key, self.spectra_key, self.board.key))
+
+    def job(self) -> Figures:
+        """The weights answer a knob at once, so they come first."""
+        parts = {
+            "spectra": Part(self.spectra_key, self.spectra()),
+            "sweep": Part(self.study.key, self.study.sweeping(), height=1.25),
+        }
+        return Figures(self.board, parts)
 
     @property
     def spectra_key(self) -> str:
@@ -61,7 +76,7 @@ def read_start_study(form: Form) -> StartStudy:
     focus = form.value(choice("init", "Look inside", help, spectral, "weighted"))
     trials = read_trials(form, 30)
     changed = {
-        name: read_parameters(form, every[name], traits, name == focus)
+        name: read_parameters(form, every[name], traits, folded=name != focus)
         for name in sorted(spectral, key=lambda name: name != focus)
     }
     seed = read_seed(form)
@@ -87,4 +102,5 @@ def read_start_study(form: Form) -> StartStudy:
 
     starts = [(every[name], values_of(every[name])) for name in spectral]
     study = Study("starts", sweep, "How close is the first guess, and why?", paint)
-    return StartStudy(study, model, settings | {"seed": seed}, starts, focus)
+    board = form.board(read_start_study)
+    return StartStudy(study, model, settings | {"seed": seed}, starts, focus, board)

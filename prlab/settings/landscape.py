@@ -1,6 +1,6 @@
 """The Landscape page's setting: two unknowns, a loss to look at, and a start."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -10,6 +10,8 @@ from prcore.numerics.arrays import Array
 from prcore.parameters import Parameter, Values, resolve
 from prcore.solvers import ALGORITHMS
 from prlab.live.jobs.drawing import Drawing
+from prlab.live.knobs.board import Board, Group
+from prlab.live.knobs.figures import Figures, Part
 from prlab.live.race.race import Race
 from prlab.record.lane import Entry
 from prlab.scenes.basins import draw_basins, draw_gradients
@@ -21,6 +23,7 @@ from prlab.settings.problem import read_seed
 _TRAITS = MODELS["real-gaussian"].traits
 _M = Parameter("m", "m", "Measurements", "More of them smooth away the false valleys.", 8, 2, 60)
 _ZIGZAG = {"kaczmarz": {"count": "rows"}}  # so that the path shows each measurement
+_START = Group("The start")
 _SMALL = 10_000_000
 
 
@@ -31,6 +34,24 @@ class Landscape:
     start: Array
     entries: list[Entry]
     coloured: Entry  # whose basins are drawn
+    board: Board = field(compare=False)
+
+    @property
+    def _paths_key(self) -> str:
+        return repr((self.plane, self.loss, tuple(self.start), self.entries))
+
+    @property
+    def key(self) -> str:
+        return repr((self._paths_key, self.coloured, self.board.key))
+
+    def job(self) -> Figures:
+        pulls = repr((self.plane, tuple(self.start), self._truncation))
+        parts = {
+            "paths": Part(self._paths_key, self.paths()),
+            "basins": Part(repr((self.plane, self.coloured)), self.basins(), below=True),
+            "gradients": Part(pulls, self.gradients(), below=True),
+        }
+        return Figures(self.board, parts)
 
     def paths(self) -> Race:
         limits = {"tolerance": 1e-6, "max_iterations": 1000}
@@ -48,10 +69,13 @@ class Landscape:
     def basins(self) -> Drawing:
         return Drawing(partial(draw_basins, self.plane, self.coloured), _SMALL)
 
-    def gradients(self) -> Drawing:
+    @property
+    def _truncation(self) -> Values:
         given = next((e.parameters for e in self.entries if e.algorithm == "twf"), {})
-        values = resolve("twf", ALGORITHMS["twf"].parameters, given, _TRAITS)
-        return Drawing(partial(draw_gradients, self.plane, self.start, values), _SMALL)
+        return resolve("twf", ALGORITHMS["twf"].parameters, given, _TRAITS)
+
+    def gradients(self) -> Drawing:
+        return Drawing(partial(draw_gradients, self.plane, self.start, self._truncation), _SMALL)
 
 
 def read_landscape(form: Form) -> Landscape:
@@ -64,8 +88,8 @@ def read_landscape(form: Form) -> Landscape:
     coloured = form.value(choice("basins", "Colour the basins of", "", names), look="list")
     help = "Where the paths begin. Clicking the map sets it too."
     start = [
-        form.value(Parameter(name, symbol, "Start", help, default, -REACH, REACH, 0.05))
-        for name, symbol, default in (("z1", "z₁", -0.6), ("z2", "z₂", 1.6))
+        form.value(Parameter(name, symbol, label, help, default, -REACH, REACH, 0.05), group=_START)
+        for name, symbol, label, default in (("z1", "z₁", "Across", -0.6), ("z2", "z₂", "Up", 1.6))
     ]
     parameters: Values = {}
     for name in algorithms:
@@ -74,4 +98,5 @@ def read_landscape(form: Form) -> Landscape:
     entries = Methods(
         _TRAITS, algorithms, None, dict.fromkeys(algorithms, "given"), parameters
     ).entries({})
-    return Landscape(plane, loss, np.array(start), entries, entries[algorithms.index(coloured)])
+    basins, board = entries[algorithms.index(coloured)], form.board(read_landscape)
+    return Landscape(plane, loss, np.array(start), entries, basins, board)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from prcore.initializers import Initializer, initializers_for
 from prcore.parameters import Parameter, Traits, Values
@@ -12,9 +12,10 @@ from prcore.solvers import ALGORITHMS, Algorithm, algorithms_for
 from prcore.solvers.base import PRIOR, STRENGTH
 from prcore.solvers.projections.corrections import CORRECTIONS, OFFSET
 from prcore.solvers.projections.shrinkwrap import AREA
+from prlab.live.knobs.board import MORE, Group, heading_of
 from prlab.record.lane import Entry
-from prlab.settings.form import KNOB, Form, choice
-from prlab.settings.tracks import AREAS, offsets
+from prlab.settings.form import Form, choice
+from prlab.settings.tracks import AREAS, offsets, steps
 
 _LIMITS = (0, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
 _LIMIT = replace(
@@ -37,14 +38,11 @@ def read_algorithms(form: Form, traits: Traits, liked: Sequence[str], most: int)
 
 
 _Owner: TypeAlias = Algorithm | Initializer
-_RARE = ("momentum", "power_iterations", "level")  # numbers that do not earn a knob
+Track: TypeAlias = Sequence[float]
+_RARE = ("momentum", "power_iterations", "level")  # on a race, their knobs are folded away
 _CORRECTIONS = tuple(each.name for each in CORRECTIONS)  # a simulated pattern needs none
 OCCASIONAL = (STRENGTH.name, *_CORRECTIONS)  # offered only where they can do something
 _IN_NO_PAPER = (AREA.name, *OCCASIONAL)
-
-
-def _heading(owner: _Owner) -> str:
-    return owner.title if isinstance(owner, Algorithm) else f"{owner.label} start"
 
 
 def _key(owner: _Owner, parameter: Parameter) -> str:
@@ -57,63 +55,47 @@ def _own(owner: _Owner, traits: Traits, offered: Collection[str]) -> list[Parame
     return [p for p in own if p.name in offered or p.name not in OCCASIONAL]
 
 
-def _read(
-    form: Form, owner: _Owner, parameters: list[Parameter], traits: Traits, look: str = ""
-) -> Values:
-    """Only the values that differ from the defaults, as `owner.name`."""
-    values = ((each, form.value(each, traits, owner.name, look)) for each in parameters)
-    return {_key(owner, p): value for p, value in values if value != p.default_for(traits)}
+def _read_knob(
+    form: Form, owner: _Owner, parameter: Parameter, traits: Traits, group: Group, track: Track
+) -> Any:
+    name = parameter.name
+    paper = owner.published.get(name, parameter.default_for(traits - {"uneven"}))
+    if track:  # it follows the data's scale, so it may go beyond the usual range
+        parameter = replace(parameter, usual=None)
+    elif name == "step":
+        track = steps(parameter, parameter.default_for(traits), paper)
+    return form.value(
+        parameter,
+        traits,
+        owner.name,
+        stops=AREAS if name == AREA.name else track,
+        group=group,
+        paper=None if name in _IN_NO_PAPER else paper,
+        of_start=isinstance(owner, Initializer),
+        # Too large an offset erases faint pixels and their noise, and so flatters a run.
+        searched=name != OFFSET.name,
+    )
 
 
 def read_parameters(
-    form: Form, owner: _Owner, traits: Traits, opened: bool = False, offered: Collection[str] = ()
-) -> Values:
-    parameters = _own(owner, traits, offered)
-    if not parameters:
-        return {}
-    title = f"{owner.title} parameters" if isinstance(owner, Algorithm) else _heading(owner)
-    with form.section(title, [_key(owner, each) for each in parameters], opened):
-        found = _read(form, owner, parameters, traits)
-        form.remark(f"{owner.summary} {owner.caveat}")
-    return found
-
-
-def _read_with_knobs(
     form: Form,
-    owners: list[_Owner],
+    owner: _Owner,
     traits: Traits,
-    offered: Collection[str],
-    tracks: Mapping[str, Sequence[float]],
+    folded: bool = False,
+    offered: Collection[str] = (),
+    tracks: Mapping[str, Track] | None = None,
 ) -> Values:
-    """The main numbers are knobs, and the rest share one section."""
-    found: Values = {}
-    others = []
-    for owner in owners:
-        own = _own(owner, traits, offered)
-        main = [p for p in own if not p.choices and p.name not in _RARE]
-        others.append([p for p in own if p not in main])
-        # A track that follows the data's scale may go beyond the usual range.
-        main = [replace(p, usual=None) if p.name in tracks else p for p in main]
-        found |= _read(form, owner, main, traits, KNOB)
-        for each in main:
-            knob = form.knobs[_key(owner, each)]
-            paper = owner.published.get(each.name, each.default_for(traits - {"uneven"}))
-            form.knobs[knob.key] = replace(
-                knob,
-                stops=AREAS if each.name == AREA.name else tracks.get(each.name, ()),
-                heading=_heading(owner),
-                paper=None if each.name in _IN_NO_PAPER else paper,
-                of_start=isinstance(owner, Initializer),
-                # Too large an offset erases faint pixels and their noise, and so flatters a run.
-                searched=each.name != OFFSET.name,
-            )
-    rest = [(owner, each) for owner, each in zip(owners, others, strict=True) if each]
-    if rest:
-        with form.section("Rarer parameters", [_key(x, p) for x, each in rest for p in each]):
-            for owner, parameters in rest:
-                form.remark(f"**{_heading(owner)}**")
-                found |= _read(form, owner, parameters, traits)
-    return found
+    """Only the values that differ from the defaults, as `owner.name`."""
+    form.methods.setdefault(owner.name, owner)
+    own, heading, values = _own(owner, traits, offered), heading_of(owner), {}
+    for each in (p for p in own if not p.choices):
+        group = MORE if each.name in _RARE and not folded else Group(heading, folded)
+        track = (tracks or {}).get(each.name, ())
+        values[each.name] = _read_knob(form, owner, each, traits, group, track)
+    if choices := [p for p in own if p.choices]:
+        with form.section(f"{heading}: options", [_key(owner, each) for each in choices]):
+            values |= {each.name: form.value(each, traits, owner.name) for each in choices}
+    return {_key(owner, p): values[p.name] for p in own if values[p.name] != p.default_for(traits)}
 
 
 def takers_of_prior(traits: Traits, algorithms: Sequence[str]) -> list[str]:
@@ -143,7 +125,7 @@ def read_start(form: Form, traits: Traits) -> str | None:
 
 
 def read_limit(form: Form) -> Values:
-    limit = form.value(_LIMIT, stops=_LIMITS)
+    limit = form.value(_LIMIT, stops=_LIMITS, group=MORE)
     return {"max_iterations": limit} if limit else {}
 
 
@@ -175,15 +157,16 @@ def read_methods(
     traits: Traits,
     algorithms: list[str],
     prior: str,
-    knobs: bool = False,
+    all_in_view: bool = False,
     measured: Problem | None = None,
 ) -> Methods:
     """The start, and the parameters of each algorithm and each start in use.
 
     A `measured` problem is the visitor's own, and gets the corrections for an instrument too.
+    With `all_in_view`, the knobs of all but the algorithm that was added last are folded.
     """
     offered = [] if prior == "none" else [STRENGTH.name]
-    tracks = {}
+    tracks: dict[str, Track] = {}
     if measured is not None:
         offered += _CORRECTIONS
         tracks[OFFSET.name] = offsets(measured)
@@ -194,10 +177,7 @@ def read_methods(
     parameters: Values = {f"{name}.{PRIOR.name}": prior for name in takers}
     owners: list[_Owner] = [ALGORITHMS[name] for name in reversed(algorithms)]
     owners += [initializers_for(traits)[name] for name in dict.fromkeys(starts.values())]
-    if knobs:
-        parameters |= _read_with_knobs(form, owners, traits, offered, tracks)
-    else:
-        for owner in owners:  # the one added last is the one being studied
-            opened = owner is owners[0] and owner.name != "auto"
-            parameters |= read_parameters(form, owner, traits, opened, offered)
+    for owner in owners:
+        folded = all_in_view and owner is not owners[0]
+        parameters |= read_parameters(form, owner, traits, folded, offered, tracks)
     return Methods(traits, algorithms, init, starts, parameters)

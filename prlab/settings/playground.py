@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from prcore.errors import InputError
 from prcore.parameters import Values, traits_with
 from prcore.problems import Problem
 from prcore.simulation.model import Model
@@ -9,14 +10,14 @@ from prcore.solvers import ALGORITHMS
 from prcore.solvers.base import PRIOR
 from prcore.sources.simulate import plan, simulate
 from prlab.kinds import app_kind, model_defaults
-from prlab.live.knobs.board import Board
+from prlab.live.knobs.board import MORE, Board
 from prlab.live.knobs.tuning import TunedRace
 from prlab.live.race.race import Race
 from prlab.live.runtime.scheduler import scheduler
 from prlab.record.lane import Entry
 from prlab.scenes.signal import OVERHEAD, SignalScene
 from prlab.settings import problem
-from prlab.settings.form import KNOB, Form
+from prlab.settings.form import Form
 from prlab.settings.methods import read_algorithms, read_limit, read_methods, read_prior
 
 
@@ -39,7 +40,11 @@ class Playground:
         return planned
 
     def describe(self) -> str:
-        planned = self.plan()
+        """Empty if it is too large to run."""
+        try:
+            planned = self.plan()
+        except InputError:
+            return ""
         count = max(1, round(self.model.measurements(planned) * planned.get("kept", 1)))
         data = app_kind(self.model).data.format(count=count, **planned)
         return f"Recover {self.model.unknowns(planned):,} unknowns from {data}."
@@ -54,14 +59,16 @@ class Playground:
         scene.identity = repr((self.model.name, self.settings, self.seed, brief))
         if brief:
             return Race(scene, self.entries, paused, plain=True)
-        return TunedRace(scene, self.entries, self.board, paused)
+        race = TunedRace(scene, self.entries, self.board, paused)
+        race.heading = self.describe()
+        return race
 
 
 def read_playground(form: Form) -> Playground:
     model = problem.read_model(form)
-    settings = problem.read_size(form, model, ratio=model_defaults(model).ratio, look=KNOB)
-    settings |= problem.read_own(form, model, KNOB)
-    settings |= problem.read_noise(form, model, KNOB)
+    settings = problem.read_size(form, model, ratio=model_defaults(model).ratio)
+    settings |= problem.read_own(form, model)
+    settings |= problem.read_noise(form, model)
     settings |= problem.read_signal(form, model, settings["n"], "wave")
     # A sparse signal is there to show what its prior adds.
     sparse = settings["signal"] == "sparse" and PRIOR.applies_to(model.traits)
@@ -70,10 +77,9 @@ def read_playground(form: Form) -> Playground:
     prior = read_prior(
         form, model.traits, algorithms, replace(PRIOR, default="sparse") if sparse else PRIOR
     )
-    with form.section("Seed and more"):
-        seed = problem.read_seed(form)
-        settings |= problem.read_details(form, model) | problem.read_kept(form, model.parameters)
-        limits = {"seed": seed, **read_limit(form)}
+    seed = problem.read_seed(form)
+    settings |= problem.read_details(form, model) | problem.read_kept(form, model.parameters, MORE)
+    limits = {"seed": seed, **read_limit(form)}
     traits = traits_with(model.traits, model.parameters, settings)
-    methods = read_methods(form, traits, algorithms, prior, knobs=True)
+    methods = read_methods(form, traits, algorithms, prior)
     return Playground(model, settings, seed, methods.entries(limits), form.board(read_playground))

@@ -12,11 +12,13 @@ export function setText(target, text) {
   if (target.textContent !== text) target.textContent = text;
 }
 
-// Make `parent` hold exactly these children, touching the page only if it does not already.
+// Make `parent` hold exactly these children. Those that stay in order are not touched, so a drag
+// or the focus on one of them goes on.
 export function setChildren(parent, children) {
-  const same = children.length === parent.children.length
-    && children.every((child, index) => child === parent.children[index]);
-  if (!same) parent.replaceChildren(...children);
+  for (const child of [...parent.children]) if (!children.includes(child)) child.remove();
+  children.forEach((child, index) => {
+    if (parent.children[index] !== child) parent.insertBefore(child, parent.children[index] ?? null);
+  });
 }
 
 export function svgElement(tag, parent, attributes) {
@@ -30,4 +32,10 @@ export function icon(path) {
   const svg = svgElement("svg", null, { viewBox: "0 0 24 24", "aria-hidden": true });
   svgElement("path", svg, { d: path });
   return svg;
+}
+
+// A parameter's symbol, in which an underscore begins a subscript.
+export function symbolParts(symbol) {
+  const [letter, index] = symbol.split("_");
+  return index ? [letter, element("sub", "", null, index)] : [letter];
 }

@@ -1,18 +1,20 @@
 // One slider, with the paper's value marked and a curve of what each of its values would give.
-import { element, setText, svgElement } from "./dom.js";
+import { element, setText, svgElement, symbolParts } from "./dom.js";
 
 function shown(value) {
   return String(Number(value.toPrecision(Number.isInteger(value) ? 15 : 3)));
 }
 
 export class Knob {
-  // `turn(values, held)` reports a move.
-  constructor(turn) {
+  // `turn(values, held)` reports a move, and `touched()` that this is the knob in hand.
+  constructor(turn, touched) {
     this.root = element("div", "pr-knob");
     const top = element("div", "pr-knob-top", this.root);
     this.symbol = element("b", "", top);
     this.label = element("span", "pr-knob-label", top);
-    this.reading = element("span", "pr-knob-value", top);
+    this.reading = element("button", "pr-knob-value", top);
+    this.reading.title = "Type a value";
+    this.reading.onclick = () => this.type((text) => turn({ [this.key]: text }, false));
     const chart = element("div", "pr-knob-chart", this.root);
     this.svg = svgElement("svg", chart, { viewBox: "0 0 100 100", preserveAspectRatio: "none", "aria-hidden": true });
     this.failing = svgElement("path", this.svg, { class: "pr-failing" });
@@ -37,9 +39,12 @@ export class Knob {
       this.held = this.pressed = true;
       turn({}, true);
     };
+    this.root.addEventListener("focusin", touched);
+    this.root.addEventListener("pointerdown", touched);
     this.input.oninput = () => {
       this.held = this.moved = true;
       this.read(this.value);
+      touched();
       turn({ [this.key]: this.value }, true);
       // Key presses that follow one another are one drag.
       clearTimeout(this.timer);
@@ -54,20 +59,36 @@ export class Knob {
   }
 
   read(value) {
-    setText(this.reading, shown(value));
-    this.input.ariaValueText = shown(value);
+    this.text = this.input.ariaValueText = shown(value);
+    setText(this.reading, this.text);
+  }
+
+  // The track has only some of the values that are allowed.
+  type(enter) {
+    const box = Object.assign(element("input", "pr-knob-box"), { value: this.text, inputMode: "decimal", ariaLabel: this.name });
+    box.onblur = () => {
+      box.onblur = null;
+      box.replaceWith(this.reading);
+      if (box.value.trim() && box.value !== this.text) enter(box.value.replace(",", "."));
+    };
+    box.onkeydown = ({ key }) => {
+      if (key === "Escape") box.value = this.text;
+      if (key === "Escape" || key === "Enter") this.input.focus();
+    };
+    this.reading.replaceWith(box);
+    box.focus();
+    box.select();
   }
 
   // `settled` says that no turn of the visitor's is still on its way to the server.
   update(said, heading, settled) {
-    const { key, symbol, label, help, range, stops, value, usual, paper, curve } = said;
-    Object.assign(this, { key, stops, usual });
+    const { key, owner, charted, symbol, label, help, range, stops, value, usual, paper, curve } = said;
+    Object.assign(this, { key, owner, stops, usual, name: label });
     this.root.dataset.knob = key;
     this.root.title = help;
     if (this.input.ariaLabel !== `${label} ${symbol}, ${heading}`.replace(" ,", ",")) {
       this.input.ariaLabel = `${label} ${symbol}, ${heading}`.replace(" ,", ",");
-      const [letter, index] = symbol.split("_");
-      this.symbol.replaceChildren(letter, ...(index ? [element("sub", "", null, index)] : []));
+      this.symbol.replaceChildren(...symbolParts(symbol));
       setText(this.label, label);
     }
     if (!this.held && settled) {
@@ -76,6 +97,7 @@ export class Knob {
       this.input.value = stops.length ? stops.findLastIndex((stop) => stop <= value) : value;
       this.read(value);
     }
+    this.root.classList.toggle("pr-charted", charted);
     this.mark.hidden = paper === null;
     this.mark.style.left = `${100 * paper}%`;
     this.mark.title = this.mark.ariaLabel = `The paper's value, ${shown(usual)}`;
@@ -101,6 +123,7 @@ export class Knob {
     this.curve.setAttribute("d", lines.map((run) => `M${run.join("L")}h0`).join(""));
     this.area.setAttribute("d", lines.map((run) => `M${run[0][0]},100L${run.join("L")}V100Z`).join(""));
     this.failing.setAttribute("d", failing);
+    this.fails = Boolean(failing);
     setText(this.caption, caption);
   }
 }

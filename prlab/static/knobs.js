@@ -7,14 +7,14 @@ const PATIENCE_MS = 1200;
 
 export class Knobs {
   // `settle()` tells the page that its link is out of date.
-  constructor(parent, send, settle) {
-    Object.assign(this, { send, settle });
+  constructor(parent, rule, send, settle) {
+    Object.assign(this, { rule, send, settle });
     this.root = element("div", "pr-knobs", parent);
     Object.assign(this.root, { hidden: true, role: "group", ariaLabel: "Parameters" });
     this.legend = element("div", "pr-knobs-legend");
     this.hint = element("p", "pr-knobs-hint");
     this.paperLegend = element("span", "pr-paper-legend", this.legend, "paper's value");
-    element("span", "pr-failing-legend", this.legend, "fails");
+    this.failingLegend = element("span", "pr-failing-legend", this.legend, "fails");
     this.search = new Search(() => send({ do: "search" }), (values) => this.turn(values, false));
     this.knobs = new Map();
     this.headings = new Map();
@@ -50,32 +50,55 @@ export class Knobs {
     this.flush();
   }
 
-  heading(text, knobs) {
+  // A click on a folded group's heading opens it, and from then on it stays as the visitor left it.
+  heading({ heading: text, folded, knobs }) {
     if (!this.headings.has(text)) {
       const root = element("div", "pr-knobs-heading");
-      element("span", "", root, text);
-      this.headings.set(text, { root, reset: element("button", "pr-reset", root) });
+      const made = { root, name: element("button", "pr-group", root, text), reset: element("button", "pr-reset", root) };
+      made.name.onclick = () => {
+        made.opened = !made.opened;
+        this.update(this.described);
+      };
+      this.headings.set(text, made);
     }
-    const { root, reset } = this.headings.get(text);
+    const { root, name, reset, opened } = this.headings.get(text);
+    name.disabled = !folded;
+    name.ariaExpanded = folded ? Boolean(opened) : null;
     setText(reset, knobs.every(({ paper }) => paper !== null) ? "Paper's values" : "Reset");
     reset.hidden = knobs.every(({ value, usual }) => value === usual);
     reset.onclick = () => this.turn(Object.fromEntries(knobs.map(({ key, usual }) => [key, usual])), false);
     return root;
   }
 
+  knob(said, heading) {
+    if (!this.knobs.has(said.key)) {
+      const made = new Knob((...move) => this.turn(...move), () => {
+        this.touched = made;
+        this.showRule();
+      });
+      this.knobs.set(said.key, made);
+    }
+    const knob = this.knobs.get(said.key);
+    knob.update(said, heading, !this.sent);
+    knob.input.disabled = knob.reading.disabled = Boolean(this.described.search?.running);
+    return knob.root;
+  }
+
+  showRule() {
+    this.rule.update(this.described.rules, this.touched?.root.isConnected ? this.touched : null);
+  }
+
   update(described) {
     if (!described) return;
-    const children = described.groups.flatMap(({ heading, knobs }) => [
-      this.heading(heading, knobs),
-      ...knobs.map((said) => {
-        if (!this.knobs.has(said.key)) this.knobs.set(said.key, new Knob((...move) => this.turn(...move)));
-        const knob = this.knobs.get(said.key);
-        knob.update(said, heading, !this.sent);
-        knob.input.disabled = Boolean(described.search?.running);
-        return knob.root;
-      }),
+    this.described = described;
+    const isOpen = ({ heading, folded }) => !folded || this.headings.get(heading)?.opened;
+    const children = described.groups.flatMap((group) => [
+      this.heading(group),
+      ...(isOpen(group) ? group.knobs.map((said) => this.knob(said, group.heading)) : []),
     ]);
-    this.paperLegend.hidden = described.groups.every(({ knobs }) => knobs.every(({ paper }) => paper === null));
+    const shown = described.groups.filter(isOpen).flatMap(({ knobs }) => knobs);
+    this.paperLegend.hidden = shown.every(({ paper }) => paper === null);
+    this.failingLegend.hidden = !shown.some(({ key, charted }) => charted && this.knobs.get(key).fails);
     this.root.hidden = !children.length && !described.search;
     this.legend.hidden = !children.length;
     if (described.search && children.length) {
@@ -84,5 +107,6 @@ export class Knobs {
     }
     setText(this.hint, described.hint);
     setChildren(this.root, [...children, this.hint, this.legend]);
+    this.showRule();
   }
 }

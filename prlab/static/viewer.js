@@ -1,4 +1,5 @@
 // Draws the frames that the server streams for one slot, and sends back the controls' commands.
+import { Bench } from "./bench.js";
 import { Cards } from "./cards.js";
 import { Connection } from "./connection.js";
 import { element, setChildren, setText } from "./dom.js";
@@ -6,6 +7,7 @@ import "./history.js";
 import { Knobs } from "./knobs.js";
 import { Panel } from "./panel.js";
 import { loadPlotly } from "./plot.js";
+import { Rule } from "./rule.js";
 import { Toolbar } from "./toolbar.js";
 
 const TURN_MS = 300;
@@ -14,17 +16,24 @@ const REST_MS = 180;
 export class Viewer {
   constructor(host) {
     this.root = element("div", "pr-viewer pr-empty", host);
-    this.toolbar = new Toolbar(this.root, (action, value) => this.send({ do: action, value }));
-    this.notice = element("div", "pr-warning", this.root);
-    this.notice.role = "status";
-    this.fault = element("div", "pr-warning pr-fault", this.root);
+    const send = (command) => this.send(command);
+    const screen = element("div", "pr-screen", this.root);
+    this.toolbar = new Toolbar(screen, (action, value) => send({ do: action, value }));
+    const rule = new Rule(screen);
+    this.fault = element("div", "pr-warning pr-fault", screen);
     this.fault.role = "alert";
-    this.grid = element("div", "pr-grid", this.root);
-    this.cards = new Cards(this.root, (command) => (command.pick ? this.pick(...command.pick) : this.send(command)));
-    this.knobs = new Knobs(this.root, (turn) => this.send(turn), () => this.trigger("settled", Date.now()));
+    const main = element("div", "pr-main", screen);
+    const side = element("div", "pr-side");
     this.panels = new Map();
+    this.bench = new Bench({ parent: main, side, screen: this.root, panels: this.panels, send });
+    main.append(side);
+    this.notice = element("div", "pr-warning", side);
+    this.notice.role = "status";
+    this.grid = element("div", "pr-grid", side);
+    this.cards = new Cards(side, (command) => (command.pick ? this.pick(...command.pick) : send(command)));
+    this.below = element("div", "pr-grid pr-below", this.root);
+    this.knobs = new Knobs(element("div", "pr-rail", this.root), rule, send, () => this.trigger("settled", Date.now()));
     this.owed = new Map(); // panels whose redrawing waits for a knob to rest
-    this.rows = [];
     this.frames = 0;
     this.absent = 0;
     this.watch = setInterval(() => this.look(), 500);
@@ -43,6 +52,7 @@ export class Viewer {
     this.root.style.setProperty("--pr-height", height);
     if (this.connection.token && token !== this.connection.token) {
       this.viewing = this.toolbar.viewing();
+      this.bench.askAgain();
       this.root.dataset.job = 0; // a new slot counts its jobs afresh
     }
     this.connection.use(token);
@@ -60,6 +70,7 @@ export class Viewer {
   trouble(text) {
     setText(this.fault, text);
     if (!text && this.knobs.root.inert) this.knobs.flush(); // a turn may have been lost
+    if (text) this.bench.askAgain();
     this.toolbar.root.inert = this.knobs.root.inert = Boolean(text);
     this.root.classList.toggle("pr-offline", Boolean(text));
   }
@@ -104,24 +115,31 @@ export class Viewer {
     this.toolbar.update(frame.controls, frame.status);
     setText(this.notice, frame.warnings.join(" "));
     setText(this.fault, frame.failure);
+    const heading = document.querySelector(".pr-heading p");
+    if (heading && frame.controls.knobs?.heading) setText(heading, frame.controls.knobs.heading);
     // A job that has nothing to show yet leaves its predecessor's figures standing.
-    if (frame.rows.length || frame.failure) {
+    const hasFigures = Boolean(frame.rows.length || frame.below.length || frame.bench);
+    if (hasFigures || frame.failure) {
       this.cards.update(frame.cards);
-      const described = this.arrange(frame.rows);
-      await this.draw(described.filter((each) => !this.postpone(each)), frame.job);
+      const { pictures, others } = this.arrange(frame);
+      await Promise.all(pictures.map((each) => this.panels.get(each.id).update(each)));
+      this.bench.update(frame.bench, frame.reading);
+      await this.draw(others.filter((each, index) => !this.postpone(each, index === 0)), frame.job);
       this.root.dataset.frames = ++this.frames;
       this.root.classList.remove("pr-empty");
+    } else if (!frame.busy) {
+      this.root.dataset.job = frame.job; // it never will have
     }
-    this.root.classList.toggle("pr-stale", !frame.rows.length);
+    this.root.classList.toggle("pr-stale", !hasFigures);
     this.root.dataset.busy = frame.busy;
   }
 
-  // Plotly is slow to draw. In mid-drag a plot's lines are moved directly, or else it waits its turn.
-  postpone(panel) {
+  // Plotly is slow to draw. In mid-drag a plot's lines are moved directly, or else all but the first wait their turn.
+  postpone(panel, isFirst) {
     panel.content ??= this.owed.get(panel.id)?.content;
     const hurried = this.knobs.turning && panel.content?.data;
     if (hurried && this.panels.get(panel.id).drawing?.retrace?.(panel.content)) delete panel.content;
-    const waits = hurried && panel.content && panel.id !== "convergence";
+    const waits = hurried && panel.content && !isFirst;
     if (waits) this.owed.set(panel.id, panel);
     else this.owed.delete(panel.id);
     return waits;
@@ -149,23 +167,32 @@ export class Viewer {
     if (this.owed.size) this.resting = setTimeout(() => catchUp(Infinity).catch((error) => this.failed(error)), REST_MS);
   }
 
-  arrange(rows) {
-    const described = rows.flatMap((row) => row.panels);
+  // Puts each panel in its place, and returns those of the bench and the others.
+  arrange({ rows, below, bench }) {
+    const pictures = bench?.shelves.flatMap((shelf) => shelf.panels) ?? [];
+    const others = [...rows, ...below].flatMap((row) => row.panels);
+    const ids = new Set([...pictures, ...others].map(({ id }) => id));
     for (const [id, panel] of this.panels) {
-      if (described.some((each) => each.id === id)) continue;
+      if (ids.has(id)) continue;
       panel.drawing?.remove();
       this.panels.delete(id);
     }
-    for (const { id, width } of described) {
-      if (!this.panels.has(id)) this.panels.set(id, new Panel(id, (x, y) => this.pick(x, y)));
-      this.panels.get(id).root.style.flexGrow = width;
-    }
-    rows.forEach((row, index) => {
-      this.rows[index] ??= element("div", "pr-row");
-      this.rows[index].style.flexGrow = row.height;
-      setChildren(this.rows[index], row.panels.map(({ id }) => this.panels.get(id).root));
-    });
-    setChildren(this.grid, this.rows.slice(0, rows.length));
-    return described;
+    for (const id of ids) if (!this.panels.has(id)) this.panels.set(id, new Panel(id, (x, y) => this.pick(x, y)));
+    for (const { id, width } of others) this.panels.get(id).root.style.flexGrow = width;
+    this.root.classList.toggle("pr-benched", Boolean(bench));
+    this.bench.root.hidden = !bench;
+    this.bench.gallery.update(bench?.shelves ?? [], this.panels);
+    this.fill(this.grid, rows);
+    this.fill(this.below, below);
+    return { pictures, others };
+  }
+
+  fill(grid, rows) {
+    setChildren(grid, rows.map(({ height, panels }, index) => {
+      const row = grid.children[index] ?? element("div", "pr-row");
+      row.style.flexGrow = height;
+      setChildren(row, panels.map(({ id }) => this.panels.get(id).root));
+      return row;
+    }));
   }
 }

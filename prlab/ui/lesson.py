@@ -4,17 +4,17 @@ import zlib
 
 import streamlit as st
 
-from prlab.lessons import LESSONS, SwapLesson
+from prlab.lessons import LESSONS
 from prlab.ui.navigation import pages
 from prlab.ui.sidebar import Sidebar
 from prlab.ui.text import heading
-from prlab.ui.viewer import FULL_HEIGHT, live
+from prlab.ui.viewer import live
 
 
 def show_lesson(form: Sidebar, key: str, case: str, following: str) -> None:
     lesson, cases = LESSONS[key], list(LESSONS[key].cases)
     heading(lesson.title, f"Lesson {list(LESSONS).index(key) + 1} of {len(LESSONS)}")
-    words, figure = st.columns([1, 2], gap="medium")
+    words, figure = st.columns([1, 3 if lesson.page == "image" else 2], gap="small")
     with words:
         st.markdown(lesson.setup)
         with st.container(border=True):
@@ -49,8 +49,7 @@ def show_lesson(form: Sidebar, key: str, case: str, following: str) -> None:
             )
     with figure:
         waiting = guess is None
-        height = "max(16rem, 27vw)" if isinstance(lesson, SwapLesson) else FULL_HEIGHT
-        live("lesson", (key, case, waiting), lambda: lesson.job(case, waiting), height)
+        live("lesson", (key, case, waiting), lambda: lesson.job(case, waiting))
 
 
 def _go_on(form: Sidebar, following: str) -> None:

@@ -20,8 +20,6 @@ from prlab.wording import as_control
 
 T = TypeVar("T")
 
-HEIGHT = "max(26rem, calc(100vh - 18.5rem))"
-
 
 def _remembered(name: str, key: Hashable, make: Callable[[], T]) -> T:
     if st.session_state.get(name, (None,))[0] != key:

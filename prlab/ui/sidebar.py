@@ -7,17 +7,20 @@ callback changes one, and widgets and the address are both redrawn from them.
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NoReturn
 
 import streamlit as st
 
 from prcore.errors import InputError
 from prcore.numerics.memory import TooLarge
 from prcore.parameters import Parameter, quote
+from prlab.live.knobs.board import Setting
+from prlab.live.knobs.turning import Refused
+from prlab.live.runtime.job import Job
 from prlab.settings.form import SHOW, Form, as_text
 from prlab.ui.text import notice
 from prlab.ui.thumbnails import thumbnail
-from prlab.ui.viewer import await_figure, is_opening, settled_by_knobs
+from prlab.ui.viewer import FULL_HEIGHT, await_figure, is_opening, live, settled_by_knobs
 from prlab.wording import as_control
 
 _BUTTON_LETTERS = 24  # two labels shorter than this together fit side by side
@@ -54,17 +57,25 @@ def _draw_choice(parameter: Parameter, look: str, bound: dict[str, Any]) -> None
 
 
 class Sidebar(Form):
-    def __init__(self, page: str, figure_first: bool = False) -> None:
-        """With `figure_first`, a visitor's first run draws no controls: see `draw_the_rest`."""
+    def __init__(
+        self, page: str, figure_first: bool = False, opening: Mapping[str, str] | None = None
+    ) -> None:
+        """With `figure_first`, a visitor's first run draws no controls: see `draw_the_rest`.
+
+        `opening` is the link that stands in for none.
+        """
         self._page, self._bare = page, is_opening() and figure_first
-        self._choices: _Choices = st.session_state.setdefault(f"choices-{page}", _Choices())
+        self._opening = dict(opening or {})
+        fresh = _Choices(dict(self._opening))
+        self._choices: _Choices = st.session_state.setdefault(f"choices-{page}", fresh)
         choices, address = self._choices, st.query_params.to_dict()
         arriving = st.session_state.get("page") != page
         st.session_state["page"] = page
         # Coming back through the menu gives an empty address, and the choices left here.
         new_link = bool(address) if arriving else address != choices.address
         if new_link and not choices.edited:
-            choices.given, choices.from_link, choices.notes = address, True, []
+            choices.given = address or dict(self._opening)
+            choices.from_link, choices.notes = True, []
         super().__init__(choices.given)
         self.given = choices.given
         self.set_all(settled_by_knobs(page))
@@ -125,11 +136,31 @@ class Sidebar(Form):
         if self.only is not None:
             kept[SHOW] = ",".join(key for key in self.only if key in self.keys)
         choices.given |= kept
-        choices.address, choices.edited = self.link | kept, False
+        # No link at all would mean the opening, so one that is all defaults must spell some out.
+        spelled = {key: self.defaults[key] for key in self._opening if key in self.defaults}
+        choices.address, choices.edited = (self.link | kept) or spelled, False
         if st.query_params.to_dict() != choices.address:
             st.query_params.from_dict(choices.address)
         with self._notices:
             notice(choices.notes)
+
+    def show(self, setting: Setting, height: str = FULL_HEIGHT, slot: str = "") -> Any:
+        """The setting's live figure. If it is refused, the page ends with that and the knobs."""
+
+        def make() -> Job:
+            try:
+                return setting.job()
+            except InputError as error:
+                self._shrink_link(error)
+                return Refused(setting.board, error)
+
+        reason = st.empty()
+        job = live("-".join(filter(None, (self._page, slot))), setting.key, make, height)
+        if isinstance(job, Refused):
+            with reason:
+                self._explain(job.error)
+            self._stop()
+        return job
 
     @contextmanager
     def guarding(self) -> Iterator[None]:
@@ -137,22 +168,33 @@ class Sidebar(Form):
         try:
             yield
         except InputError as error:
-            if (
-                isinstance(error, TooLarge)
-                and self._choices.from_link
-                and error.name in self.keys
-                and error.fitting > 1
-            ):
-                self._choices.given[error.name] = str(error.fitting)
-                self._choices.notes.append(f"In the link, {error}. Using that.")
-                self._choices.edited = True
-                st.rerun()
-            if self._bare:
-                st.rerun()
-            notice([error.worded(as_control)], error=True)
-            if self.after_error:
-                self.after_error()
-            st.stop()
+            self._shrink_link(error)
+            self._explain(error)
+            self._stop()
+
+    def _shrink_link(self, error: InputError) -> None:
+        """A link from a larger machine gets the largest size that fits here."""
+        choices = self._choices
+        if (
+            isinstance(error, TooLarge)
+            and choices.from_link
+            and error.name in self.keys
+            and error.fitting > 1
+        ):
+            choices.given[error.name] = str(error.fitting)
+            choices.notes.append(f"In the link, {error}. Using that.")
+            choices.edited = True
+            st.rerun()
+
+    def _explain(self, error: InputError) -> None:
+        if self._bare:
+            st.rerun()
+        notice([error.worded(as_control)], error=True)
+
+    def _stop(self) -> NoReturn:
+        if self.after_error:
+            self.after_error()
+        st.stop()
 
     @contextmanager
     def section(self, title: str, keys: Sequence[str] = (), opened: bool = False) -> Iterator[None]:
@@ -173,10 +215,6 @@ class Sidebar(Form):
                     disabled=not any(key in self.link for key in keys),
                 )
 
-    def remark(self, text: str) -> None:
-        if self.only is None and not self._bare:
-            st.caption(text)
-
     def _bound(self, key: str, parameter: Parameter, value: Any) -> dict[str, Any] | None:
         """The arguments that tie a widget to `key`, or None if it is hidden."""
         if self._bare or (self.only is not None and key not in self.only):
@@ -192,31 +230,15 @@ class Sidebar(Form):
             "on_change": lambda: self.set(key, st.session_state[widget]),
         }
 
-    def _draw(
-        self, key: str, parameter: Parameter, value: Any, look: str, stops: Sequence[float]
-    ) -> None:
-        bound = None if look == "hidden" else self._bound(key, parameter, value)
-        if bound is None:
-            return
-        if parameter.choices:
+    def _draw(self, key: str, parameter: Parameter, value: str, look: str) -> None:
+        if look != "hidden" and (bound := self._bound(key, parameter, value)):
             _draw_choice(parameter, look, bound)
-            return
-        number = int if parameter.whole else float
-        if stops:
-            options = sorted({*map(number, stops), value})
-            st.select_slider(options=options, format_func=as_text, **bound)
-            return
-        bound |= {"min_value": number(parameter.low), "max_value": number(parameter.high)}
-        if look == "number":
-            st.number_input(step=1, **bound)
-        else:
-            st.slider(step=parameter.step, format="%d" if parameter.whole else "%.3g", **bound)
 
     def _draw_several(self, parameter: Parameter, names: list[str], most: int) -> None:
         # An emptied box stays empty to choose from, while the default runs.
         emptied = self.given.get(parameter.name) == "" and not self._choices.from_link
         if most == 1:
-            self._draw(parameter.name, parameter, names[0], "list", ())
+            self._draw(parameter.name, parameter, names[0], "list")
         elif bound := self._bound(parameter.name, parameter, [] if emptied else names):
             st.multiselect(
                 options=list(parameter.choices),

@@ -49,6 +49,7 @@ def download_curves(race: Race) -> None:
 
 
 def estimate_downloads(job: Job, shape: tuple[int, ...]) -> None:
+    (job,) = job.parts or [job]
     with st.container(horizontal=True):
         if isinstance(job, ManySignals):
             for suffix in ESTIMATE_FORMATS:
@@ -75,7 +76,8 @@ def sweep_command(sweep: Sweep) -> None:
     st.code(command_for(sweep), "bash", wrap_lines=True)
 
 
-def sweep_downloads(job: Sweeping) -> None:
+def sweep_downloads(figures: Job) -> None:
+    job = next(part for part in figures.parts if isinstance(part, Sweeping))
     take_away_heading()
     download("Trials so far (CSV)", "trials.csv", lambda: to_csv(job.first.sweep, job.first.rows))
     st.caption("This command repeats the sweep, or resumes it from that file.")

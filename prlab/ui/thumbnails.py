@@ -4,7 +4,8 @@ from functools import cache
 
 from prcore.io.pictures.images import load_image
 from prcore.simulation.samples import SAMPLES
-from prlab.views.drawing import picture, to_bytes
+from prlab.views.pictures import data_url
+from prlab.views.scales import to_bytes
 
 
 @cache
@@ -14,4 +15,4 @@ def thumbnail(name: str) -> str:
     height = min(pixels.shape[0], pixels.shape[1] * 2 // 3)
     left = (pixels.shape[1] - height * 3 // 2) // 2
     crop = pixels[:height, left : left + height * 3 // 2]
-    return f"![{SAMPLES[name].label}]({picture(crop, quick=True)['src']})"
+    return f"![{SAMPLES[name].label}]({data_url(crop, quick=True)})"

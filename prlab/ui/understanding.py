@@ -1,35 +1,20 @@
-"""What the data page made of a file, shown above its solve."""
+"""What the data page made of a file, to check its solve by."""
 
 from html import escape
 
 import streamlit as st
 
 from prcore.io.measurements.formats.dataset import Dataset
-from prcore.operators import CDP
-from prcore.problems import PhaseProblem
 from prcore.sources.building import Loaded
-from prlab.views.apparatus import mask_and_pattern
-from prlab.views.drawing import picture
 from prlab.wording import as_control
 
-_THUMBNAIL = 256  # pixels
 
-
-def _pictures(loaded: Loaded) -> str:
-    problem = loaded.problem
-    if not (isinstance(problem, PhaseProblem) and isinstance(problem.operator, CDP)):
-        return ""
-    stride = 1 + max(problem.operator.detector) // (_THUMBNAIL + 1)
-    drawn = mask_and_pattern([problem], stride, close_up=False)
-    captions = (
-        f"Mask 1, {drawn['A mask'][0]}",
-        "Pattern 1" + ("; red: left out" if problem.valid is not None else ""),
-    )
-    return "".join(
-        f'<figure><img src="{picture(pixels)["src"]}" alt="{caption}">'
-        f"<figcaption>{caption}</figcaption></figure>"
-        for (_, pixels), caption in zip(drawn.values(), captions, strict=True)
-    )
+def in_brief(loaded: Loaded) -> str:
+    """For the heading, since the whole account comes after the figure."""
+    size = " × ".join(map(str, loaded.problem.shape))
+    count = len(loaded.findings)
+    notes = f", with {count} {'note' if count == 1 else 'notes'}" if count else ""
+    return f"{size} unknowns. How the file was read is under the figure{notes}."
 
 
 def show_understanding(loaded: Loaded, dataset: Dataset) -> None:
@@ -61,5 +46,5 @@ def show_understanding(loaded: Loaded, dataset: Dataset) -> None:
     st.html(
         '<section class="pr-understood" aria-label="What was understood">'
         f"<table><tr><th>Role</th><th>Array</th><th>Shape</th><th>Type</th></tr>{table}</table>"
-        f"{_pictures(loaded)}<ul>{items}</ul></section>"
+        f"<ul>{items}</ul></section>"
     )

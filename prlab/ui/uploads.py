@@ -9,7 +9,7 @@ import streamlit as st
 
 from prcore.errors import InputError
 from prcore.io.pictures.images import image_size
-from prlab.settings.image import Photo
+from prlab.settings.photo import Photo
 from prlab.ui.text import notice
 
 

@@ -65,10 +65,13 @@ def live(name: str, key: Hashable, make: Callable[[], J], height: str = FULL_HEI
     return cast(J, job)
 
 
-def settled_by_knobs(name: str) -> dict[str, str]:
-    """The link parameters that the knobs of this slot have set since the page last ran."""
-    slot = st.session_state.get("slots", {}).get(name)
-    return dict(slot.take_settled()) if slot else {}
+def settled_by_knobs(page: str) -> dict[str, str]:
+    """The link parameters that this page's knobs have set since it last ran."""
+    settled: dict[str, str] = {}
+    for name, slot in st.session_state.get("slots", {}).items():
+        if name.partition("-")[0] == page:
+            settled |= slot.take_settled()
+    return settled
 
 
 def is_opening() -> bool:

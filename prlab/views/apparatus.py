@@ -1,4 +1,4 @@
-"""The two pictures on the image page that show how the data were made."""
+"""The pictures that show how the data were made: a mask, and what the detector saw."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
@@ -8,51 +8,58 @@ import numpy as np
 from prcore.numerics.arrays import Array
 from prcore.operators import CDP
 from prcore.problems import PhaseProblem
-from prlab.views.drawing import DEAD, centre, picture_panel, to_bytes
 from prlab.views.frame import Panel
+from prlab.views.pictures import DETECTOR, Picture, Places, picture_panel
+from prlab.views.scales import HEAT, PhaseScale, Scale
 
-Pictures: TypeAlias = dict[str, tuple[str, Array]]  # title → note and pixels
-Apparatus: TypeAlias = Callable[[Sequence[Any], int], Pictures]  # from problems, at a stride
+Pictures: TypeAlias = dict[str, tuple[str, Picture]]  # title → note and picture
+Apparatus: TypeAlias = Callable[[Sequence[Any]], Pictures]  # from a picture's problems
 
-_CORNER = 24  # of a mask: enough to see its pixels
-_CLOSE_UP = 40
-
-
-def fixed_panels(pictures: Mapping[str, tuple[str, Array]], identity: str) -> list[Panel]:
-    """The last word of each title is its panel's id."""
-    return [
-        picture_panel(title.split()[-1].lower(), title, identity, pixels, note)
-        for title, (note, pixels) in pictures.items()
-    ]
+_LEFT_OUT = (110, 190, 200)  # a colour that the pattern's own scale does not have
+_DARKEST_SHARE = 0.1  # of the lit pixels fall below a pattern's scale
+_DECADES = 8  # of intensity, at most
+_SAMPLE = 100_000  # pixels are enough to place a scale's lower end
 
 
-def phase_colours(values: Array) -> Array:
-    """Hue for phase, brightness for size."""
-    waves = 0.55 + 0.4 * np.cos(np.angle(values)[..., None] + np.array([2.6, 4.2, 0.1]))
-    return to_bytes(waves * (np.abs(values) / (np.abs(values).max() or 1))[..., None])
+def fixed_panels(pictures: Mapping[str, tuple[str, Picture]], identity: str) -> list[Panel]:
+    """The last word of each title is its panel's id, and its caption."""
+    panels: list[Panel] = []
+    for title, (note, picture) in pictures.items():
+        word = title.split()[-1]
+        panels.append(picture_panel(word.lower(), title, identity, picture, note, word.title()))
+    return panels
 
 
-def mask_and_pattern(
-    channels: Sequence[PhaseProblem], stride: int, close_up: bool = True
-) -> Pictures:
-    operator = channels[0].operator
-    assert isinstance(operator, CDP)
-    valid = channels[0].valid
+def phase_picture(values: Array, **how: Any) -> Picture:
+    """Colour for phase, fading with size."""
+    return Picture.of(values, PhaseScale(dim=float(np.abs(values).max())), **how)
 
-    def view(pattern: Array) -> Array:
-        """Single dead pixels show only close up."""
-        centred = np.fft.fftshift(pattern)
-        if close_up and valid is not None:
-            return centre(centred, _CLOSE_UP)
-        return centred[::stride, ::stride]
 
-    seen = np.dstack([view(each.amplitudes[0]) for each in channels])
-    floor = float(np.median(seen)) or float(seen.mean()) or 1
-    seen = np.log1p(seen / floor)
-    pixels, note = to_bytes(seen / (float(seen.max()) or 1) * np.ones(3, np.float32)), "pattern 1"
+def pattern_picture(
+    amplitudes: Array, valid: Array | None, places: Places | None = None
+) -> tuple[str, Picture]:
+    """A note, and the intensities, centred on frequency zero. There may be three channels."""
+    precise = float if float(amplitudes.max()) > np.finfo(amplitudes.dtype).max ** 0.25 else None
+    seen = np.square(amplitudes, dtype=precise)
+    lit = seen[seen > 0] if seen.any() else np.ones(1)
+    high = float(lit.max())
+    low = float(np.quantile(lit[:: 1 + len(lit) // _SAMPLE], _DARKEST_SHARE))
+    # The faintest counts stay a shade above black, and even a flat pattern gets a decade.
+    low = min(max(low / 2, high / 10**_DECADES), high / 10)
     if valid is not None:
-        pixels[~view(valid[0])], note = DEAD, "red = dead"
-    shown = "magnified", phase_colours(operator.mask(0)[:_CORNER, :_CORNER])
-    if "uneven" in operator.traits:  # then its overall shape is what matters
-        shown = "whole", phase_colours(operator.mask(0)[::stride, ::stride])
-    return {"A mask": shown, "Detector": (note, pixels)}
+        seen[~valid] = np.nan
+    scale = Scale("intensity", low, high, HEAT, log=True, missing=_LEFT_OUT)
+    picture = Picture.of(np.fft.fftshift(seen, (0, 1)), scale, places, space=DETECTOR)
+    return "log scale" if valid is None else "log; blue = left out", picture
+
+
+def mask_and_pattern(channels: Sequence[PhaseProblem]) -> Pictures:
+    operator, valid = channels[0].operator, channels[0].valid
+    if not isinstance(operator, CDP):
+        return {}
+    first = [each.amplitudes[0] for each in channels]
+    amplitudes = first[0] if len(first) == 1 else np.dstack(first)
+    return {
+        "First mask": ("its phase", phase_picture(operator.mask(0))),
+        "First pattern": pattern_picture(amplitudes, None if valid is None else valid[0]),
+    }

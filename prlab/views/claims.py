@@ -1,7 +1,7 @@
 """A paper's claims as cards, each with our figure beside the paper's."""
 
 from prcore.experiments.papers.base import Claim, Experiment, Outcome
-from prcore.experiments.trial import Row
+from prcore.experiments.task import Row
 from prlab.views.cards import in_print
 from prlab.views.frame import Card
 

@@ -1,26 +1,15 @@
-"""Small builders for plots and pictures. The viewer fills in `@ink` and `@muted` for its theme."""
+"""Small builders for plots. The viewer fills in `@ink` and `@muted` for its theme."""
 
-import base64
-import io
 import re
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
 from prcore.numerics.arrays import Array
-from prlab.views.frame import Json, Panel
+from prlab.views.frame import Json
 
 INK, MUTED = "@ink", "@muted"
 RIGHT, WRONG = "#0072B2", "#D55E00"
-DEAD = (190, 40, 30)  # a pixel of the detector that is left out
-
-# Dark to bright, with brightness rising steadily, so it also reads in grey.
-HEAT = ((0, 0, 4), (66, 10, 104), (147, 38, 103), (221, 81, 58), (252, 165, 10), (252, 255, 164))
-HEAT_TABLE = np.column_stack(
-    [np.interp(np.linspace(0, 5, 256), range(6), band) for band in zip(*HEAT, strict=True)]
-).astype(np.uint8)
 SEA = [[0, "#16294f"], [0.35, "#2a6f97"], [0.7, "#61b8a6"], [1, "#f4efb4"]]
 
 
@@ -99,34 +88,6 @@ def upright_line(x: float, label: str) -> Json:
 
 def translucent(colour: str, opacity: float) -> str:
     return f"rgba({', '.join(str(int(colour[i : i + 2], 16)) for i in (1, 3, 5))}, {opacity})"
-
-
-def to_bytes(values: Array) -> Array:
-    """[0, 1] as 0 to 255."""
-    scaled = (np.clip(values, 0, 1) * 255 + 0.5).astype(np.uint8)
-    return np.dstack(list(scaled.transpose(2, 0, 1))) if scaled.ndim == 3 else scaled
-
-
-def picture(pixels: Array, quick: bool = False, heat: bool = False) -> Json:
-    """`quick` trades exactness for speed, for frames that are replaced at once."""
-    image = Image.fromarray(pixels)
-    if heat:
-        image.putpalette(HEAT_TABLE.tobytes())
-        image = image.convert("RGB") if quick else image
-    file = io.BytesIO()
-    if quick:
-        image.save(file, "JPEG", quality=88)
-    else:
-        image.save(file, "PNG", compress_level=1)
-    kind = "jpeg" if quick else "png"
-    return {"src": f"data:image/{kind};base64,{base64.b64encode(file.getvalue()).decode()}"}
-
-
-def picture_panel(
-    name: str, title: str, key: Hashable, pixels: Array, note: str = "", **how: bool
-) -> Panel:
-    """`how` is for `picture`, which runs only if the panel has to be sent."""
-    return Panel(name, title, key, lambda: picture(pixels, **how), note=note)
 
 
 def thinned(count: int, most: int) -> Array:

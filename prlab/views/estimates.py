@@ -9,8 +9,10 @@ from prcore.geometry.distance import aligned
 from prcore.numerics.arrays import Array
 from prcore.problems import Problem
 from prlab.record.snapshots import Snapshot
-from prlab.views.drawing import MUTED, axis, line, picture, plot, thinned, to_bytes
+from prlab.views.drawing import MUTED, axis, line, plot, thinned
 from prlab.views.frame import Json
+from prlab.views.pictures import Picture, Places
+from prlab.views.scales import DIM_SHARE, PhaseScale, Scale
 
 # A spike stands far above the other entries, and is large enough to be seen beside the peak.
 _SPIKE_PER_MEDIAN, _SPIKE_PER_PEAK = 8, 0.01
@@ -20,11 +22,7 @@ _THINNEST_PICTURE = 16  # pixels; anything as thin reads better as a curve
 class EstimateView(ABC):
     title = "Estimate"
     note = ""
-    fixed: Mapping[str, tuple[str, Array]] = {}  # pictures of the problem: title → note, pixels
-
-    def cropped(self, values: Array) -> Array:
-        """The part that is shown, of an array like the estimate."""
-        return values
+    fixed: Mapping[str, tuple[str, Picture]] = {}  # of the problem: title → note and picture
 
     @abstractmethod
     def capture(self, problem: Problem, estimate: Array) -> Snapshot: ...
@@ -73,18 +71,32 @@ class Waveform(EstimateView):
 class Magnitudes(EstimateView):
     note = "magnitude"
 
-    def cropped(self, values: Array) -> Array:
-        stride = 1 + max(values.shape) // 700
-        return values[::stride, ::stride]
+    def places(self, estimate: Array) -> Places | None:
+        """The part of it that is shown, if not all."""
+        return None
 
     def capture(self, problem: Problem, estimate: Array) -> Snapshot:
-        sizes = np.abs(self.cropped(estimate))
-        return {"pixels": to_bytes(sizes / (sizes.max() or 1))}
+        peak = float(np.abs(estimate).max()) or 1.0
+        return {"whole": np.array(estimate), "peak": peak, "places": self.places(estimate)}
+
+    def pictures(self, snapshot: Snapshot, passing: bool = False) -> dict[str, Picture]:
+        """The estimate, and the phase of a complex one."""
+        whole, peak, places = snapshot["whole"], snapshot["peak"], snapshot["places"]
+        scales = {"estimate": Scale("magnitude", 0, peak)}
+        if np.iscomplexobj(whole):
+            scales["phase"] = PhaseScale(dim=DIM_SHARE * peak)
+        return {
+            name: Picture.of(whole, scale, places, passing=passing)
+            for name, scale in scales.items()
+        }
 
     def draw(self, snapshot: Snapshot, colour: str) -> Json:
-        return picture(snapshot["pixels"])
+        return self.pictures(snapshot)["estimate"].described()
+
+
+def looks_like_a_picture(problem: Problem) -> bool:
+    return len(problem.shape) == 2 and min(problem.shape) > _THINNEST_PICTURE
 
 
 def waveform_or_picture(problem: Problem) -> EstimateView:
-    is_picture = len(problem.shape) == 2 and min(problem.shape) > _THINNEST_PICTURE
-    return Magnitudes() if is_picture else Waveform()
+    return Magnitudes() if looks_like_a_picture(problem) else Waveform()

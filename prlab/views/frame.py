@@ -1,7 +1,7 @@
 """What a job shows at one moment. The browser's viewer draws exactly this."""
 
 import base64
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -29,6 +29,26 @@ class Row:
 
 
 @dataclass(frozen=True)
+class Shelf:
+    """Pictures that belong together, as thumbnails."""
+
+    panels: list[Panel]
+    title: str = ""
+    note: str = ""
+    colour: str = ""
+
+
+@dataclass(frozen=True)
+class Bench:
+    """Pictures, of which one at a time is large. Until the visitor picks another, it is `large`."""
+
+    shelves: list[Shelf]
+    large: str
+    remark: str = ""  # written on the large picture
+    pixel_sizes: Mapping[str, float] = field(default_factory=dict)  # in metres, by space
+
+
+@dataclass(frozen=True)
 class Card:
     """A verdict. `tone` is "good", "bad", "fair" or "" for undecided. A click sends `command`."""
 
@@ -45,13 +65,24 @@ class Card:
 
 @dataclass
 class Frame:
-    """`controls` holds the state of each toolbar control that should be shown."""
+    """`controls` holds the state of each toolbar control that should be shown.
+
+    With a `bench`, the `rows` stand beside it. The rows `below` follow the first screen.
+    """
 
     rows: list[Row] = field(default_factory=list)
     cards: list[Card] = field(default_factory=list)
     controls: Json = field(default_factory=dict)
     status: str = ""
     warnings: list[str] = field(default_factory=list)
+    bench: Bench | None = None
+    below: list[Row] = field(default_factory=list)
+
+    @property
+    def panels(self) -> list[Panel]:
+        groups: list[Row | Shelf] = [*self.rows, *self.below]
+        groups += self.bench.shelves if self.bench else []
+        return [panel for group in groups for panel in group.panels]
 
 
 def one_row(*panels: Panel, cards: Sequence[Card] = ()) -> Frame:

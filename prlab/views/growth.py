@@ -4,7 +4,7 @@ import numpy as np
 
 from prcore.experiments.papers.base import Evidence
 from prcore.experiments.sweep import Sweep
-from prcore.experiments.trial import Row
+from prcore.experiments.task import Row
 from prlab.views.frame import Card
 from prlab.views.sweep_plots import style
 

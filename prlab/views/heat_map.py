@@ -6,7 +6,7 @@ import numpy as np
 
 from prcore.experiments.summary import Spread, group, summarize
 from prcore.experiments.sweep import Sweep
-from prcore.experiments.trial import Row
+from prcore.experiments.task import Row
 from prcore.experiments.tuning import Tuned, is_noisy, ranked
 from prlab.views.drawing import SEA, axis, dots, outlined, plot
 from prlab.views.frame import Card, Json, Panel

@@ -1,13 +1,17 @@
 """Many signals at once: how each one's run ended, and all their estimates as one picture."""
 
+import itertools
 from collections.abc import Mapping
 
 import numpy as np
 
 from prcore.judging.verdicts import Verdict
+from prcore.numerics.arrays import Array
 from prcore.running.results import Result
-from prlab.views.drawing import RIGHT, WRONG, axis, dots, log_axis, picture, plot, thinned, to_bytes
+from prlab.views.drawing import RIGHT, WRONG, axis, dots, log_axis, plot, thinned
 from prlab.views.frame import Json, Panel
+from prlab.views.pictures import Picture, Region, picture_panel
+from prlab.views.scales import HEAT, Scale
 
 _MARKS = {
     Verdict.EXACT: (RIGHT, "circle"),
@@ -16,7 +20,8 @@ _MARKS = {
     Verdict.LOST: (WRONG, "x"),
 }
 _UNKNOWN_ERROR = 1.0  # where a run that cannot tell its error is drawn
-_MOST_POINTS, _MOST_PIXELS = 3000, 600
+_MOST_POINTS = 3000
+_SAMPLE = 50  # signals are enough to place the top of the colour scale
 
 
 def statuses_panel(results: Mapping[int, Result], count: int) -> Panel:
@@ -36,14 +41,18 @@ def statuses_panel(results: Mapping[int, Result], count: int) -> Panel:
 
 
 def estimates_panel(results: Mapping[int, Result], shape: tuple[int, ...]) -> Panel:
-    def draw() -> Json:
-        signals, entries = (thinned(side, _MOST_PIXELS) for side in shape)
-        sizes = np.zeros((len(entries), len(signals)))
-        for column, position in enumerate(signals):
-            if position in results:
-                sizes[:, column] = np.abs(results[position].estimate[entries])
-        return picture(to_bytes(sizes / (np.quantile(sizes, 0.999) or 1)), heat=True)
+    signals, entries = shape
 
-    return Panel(
-        "estimates", "Estimates", len(results), draw, note="magnitude; a column for each signal"
+    def read(region: Region) -> Array:
+        rows, columns = range(entries)[region[0]], range(signals)[region[1]]
+        blank = np.zeros(len(rows))
+        return np.column_stack(
+            [results[k].estimate[region[0]] if k in results else blank for k in columns]
+        )
+
+    peaks = [np.abs(each.estimate).max() for each in itertools.islice(results.values(), _SAMPLE)]
+    scale = Scale("magnitude", 0, float(max(peaks, default=0)) or 1, HEAT)
+    picture = Picture((entries, signals), scale, read)
+    return picture_panel(
+        "estimates", "Estimates", len(results), picture, "a column for each signal"
     )

@@ -6,8 +6,9 @@ import numpy as np
 
 from prcore.numerics.arrays import Array
 from prcore.simulation.samples import sample_of_shape
-from prlab.views.drawing import picture_panel, to_bytes
-from prlab.views.frame import Frame, Panel, one_row
+from prlab.views.frame import Bench, Frame, Shelf
+from prlab.views.pictures import Picture, picture_panel
+from prlab.views.scales import BRIGHTNESS
 
 _SHAPE = (256, 256)
 
@@ -24,12 +25,16 @@ def with_phases(own: Array, other: Array, share: float) -> Array:
 
 
 def draw_swap(share: float) -> Iterator[Frame | None]:
-    def panel(name: str, own: str, other: str) -> Panel:
-        pixels = to_bytes(with_phases(pictures[own], pictures[other], share))
+    def shelf(name: str, own: str, other: str) -> Shelf:
+        original = Picture.of(pictures[own], BRIGHTNESS)
+        mixed = np.clip(with_phases(pictures[own], pictures[other], share), 0, 1)
         title, note = f"{own.capitalize()}'s magnitudes", f"{share:.0%} {other}'s phases"
-        return picture_panel(name, title, 0, pixels, note)
+        panels = [
+            picture_panel(own, f"The {own}", 0, original, caption="Its own phases"),
+            picture_panel(name, title, 0, Picture.of(mixed, BRIGHTNESS), note, note, before=own),
+        ]
+        return Shelf([*panels], title)
 
     pictures = dict(zip(("astronaut", "cameraman"), photographs(), strict=True))
-    yield one_row(
-        panel("first", "astronaut", "cameraman"), panel("second", "cameraman", "astronaut")
-    )
+    shelves = [shelf("first", "astronaut", "cameraman"), shelf("second", "cameraman", "astronaut")]
+    yield Frame(bench=Bench(shelves, "first"))

@@ -62,7 +62,7 @@ def _weights_panel(
         return plot(traces, x, y, barmode="overlay", bargap=0.05, showlegend=False)
 
     share = np.mean(weights[focus.name] != 0)
-    note = f"colours as above · shaded: the {share:.0%} that {focus.name} uses"
+    note = f"colours as below · shaded: the {share:.0%} that {focus.name} uses"
     return Panel("weights", "Weights over the measurements", 0, draw, 1.4, note)
 
 

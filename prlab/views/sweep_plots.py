@@ -9,7 +9,7 @@ from prcore.experiments.baselines import BASELINES
 from prcore.experiments.papers.base import Claim
 from prcore.experiments.summary import Spread, group, summarize
 from prcore.experiments.sweep import Entrant, Sweep
-from prcore.experiments.trial import Row
+from prcore.experiments.task import Row
 from prlab.views.drawing import (
     INK,
     MUTED,
@@ -101,15 +101,6 @@ def _departure(sweep: Sweep, entrant: Entrant) -> str:
     return entrant.algorithm.departure_in_words(sweep.declared_model.traits, given)
 
 
-def _label_on(x: list[Any], y: list[float], text: str, colour: str, measure: str) -> Json:
-    """At the curve's middle, or for a success rate where it rises."""
-    rising = (i for i, value in enumerate(y) if measure == "success" and value >= 0.25)
-    at = next(rising, len(x) // 2)
-    font = {"color": INK, "size": 13}
-    look = {"ax": 40, "ay": 45, "xanchor": "left", "arrowcolor": colour, "bgcolor": "@paper"}
-    return {"x": x[at], "y": y[at], "text": text, "font": font, "bordercolor": colour} | look
-
-
 def _setting(sweep: Sweep, name: str, value: Any) -> str:
     if isinstance(value, str):
         return f"{value.replace('none', 'no')} {name}"
@@ -137,7 +128,7 @@ def curves_panel(
     def draw() -> Json:
         cells = group(rows, "algorithm", *others, across)
         enough = len(rows) * sweep.trials >= min(_TRIALS_FOR_A_SPREAD, sweep.trials) * sweep.rows
-        traces, labels, vertical = [], [], _vertical(measure, rows)
+        traces, vertical = [], _vertical(measure, rows)
         for entrant in sweep.entrants:
             label, colour, dash = style(sweep, entrant)
             levels = [(value,) for value in sweep.vary[others[0]]] if others else [()]
@@ -164,9 +155,8 @@ def curves_panel(
                 if entrant.algorithm:
                     curve["hovertemplate"] = f"{entrant.algorithm.label}: %{{y}}<extra></extra>"
                 traces.append(curve)
-                if x and not index and (words := _departure(sweep, entrant)):
-                    up = np.log10(y).tolist() if vertical.get("type") == "log" else y
-                    labels.append(_label_on(x, up, f"{label}: {words}", colour, measure))
+                if not index and (words := _departure(sweep, entrant)):
+                    curve["name"] = f"{name} ({words})"  # a label on the plot would cover others
         low, high = min(sweep.vary[across]), max(sweep.vary[across])
         horizontal = axis(
             parameter.title.lower().replace("snr (db)", "SNR (dB)").replace("|s|", "|S|")
@@ -186,9 +176,7 @@ def curves_panel(
         if measure == "nmse" and across == "snr" and (drawn := [x for x in traces if x.get("y")]):
             top = max(trace["y"][0] for trace in drawn) + 4
             traces.append(line("slope −1", [low, high], [top, top + low - high], MUTED, "dot", 1.2))
-        return plot(
-            traces, horizontal, vertical, showlegend=True, shapes=shapes, annotations=labels
-        )
+        return plot(traces, horizontal, vertical, showlegend=True, shapes=shapes)
 
     note = f"median; {shape}: 10th to 90th percentile"
     if measure == "success":

@@ -9,7 +9,7 @@ import numpy as np
 
 from prcore.experiments.summary import group, summarize
 from prcore.experiments.sweep import Sweep
-from prcore.experiments.trial import Row
+from prcore.experiments.task import Row
 from prcore.simulation.model import SUCCESS
 
 _RELIABLE = 0.9  # the success rate that we take as the end of a phase transition

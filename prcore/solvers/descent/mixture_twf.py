@@ -50,7 +50,7 @@ MIXTURE_TWF = Algorithm(
     trust=_trust,
     max_iterations=5000,
     parameters=(
-        Parameter("alpha_h", "α_h", "Misfit bound", _MISFIT, 5.0, 0.5, 20, 0.1),
+        Parameter("alpha_h", "α_h", "Residual bound", _MISFIT, 5.0, 0.5, 20, 0.1),
         step_size(0.2, high=2),
     ),
     caveat="The paper gives no step or threshold for this problem; these are ours.",

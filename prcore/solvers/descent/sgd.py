@@ -81,7 +81,7 @@ SGD = Algorithm(
     patience=100,
     parameters=(
         step_size(1.0, high=4),
-        Parameter("batch", "B/n", "Batch", _BATCH, 1 / 3, 0.01, 2, 0.01),
+        Parameter("batch", "B/n", "Batch size", _BATCH, 1 / 3, 0.01, 2, 0.01),
     ),
     caveat="The step is μ/n: the paper's 2μ/m is far too small, and 2μ/B diverges.",
 )

@@ -25,7 +25,7 @@ RAF = Flow(
         Parameter(
             "beta",
             "β",
-            "Doubt",
+            "Reweighting",
             _BETA,
             10.0,
             0,

@@ -33,12 +33,18 @@ def _rtanh_l(
 
 
 _WEIGHT = (
-    Parameter("w_g", "w_g", "Weight", "How fast a good fit earns weight.", 0.067, 0.001, 1, 0.001),
-    Parameter("ramp", "T", "Ramp", "Iterations over which trust builds up.", 1400, 1, 5000),
+    Parameter(
+        "w_g", "w_g", "Weight gain", "How fast a good fit earns weight.", 0.067, 0.001, 1, 0.001
+    ),
+    Parameter(
+        "ramp", "T", "Annealing time", "Iterations over which trust builds up.", 1400, 1, 5000
+    ),
 )
 _CONFIDENCE = (
-    Parameter("w_f", "w_f", "Confidence", "How fast a sign is believed.", 1.4, 0.05, 10, 0.05),
-    Parameter("bias", "b", "Bias", "The belief that every sign starts with.", 0.11, 0, 2, 0.01),
+    Parameter("w_f", "w_f", "Sign gain", "How fast a sign is believed.", 1.4, 0.05, 10, 0.05),
+    Parameter(
+        "bias", "b", "Sign bias", "The belief that every sign starts with.", 0.11, 0, 2, 0.01
+    ),
 )
 _TERMS = (
     r"\quad g = \tanh(<w_g>\, s|u|),\ s = \frac{1 - e^{-t/<ramp>}}{||u| - \psi|},\ "

@@ -29,7 +29,7 @@ TWF = Flow(
     (
         Parameter("alpha_lb", "α_lb", "Lower bound", _LOWER, 0.3, 0, 1.5, 0.01),
         Parameter("alpha_ub", "α_ub", "Upper bound", _UPPER, 5.0, 0, 1e9, 0.1, usual=(1, 20)),
-        Parameter("alpha_h", "α_h", "Misfit bound", _MISFIT, 5.0, 0, 1e9, 0.1, usual=(0.5, 20)),
+        Parameter("alpha_h", "α_h", "Residual bound", _MISFIT, 5.0, 0, 1e9, 0.1, usual=(0.5, 20)),
     ),
     surveys=True,
 ).algorithm(

@@ -145,7 +145,7 @@ _SUPPORT = (
     Parameter(
         "level",
         "τ",
-        "Shrink level",
+        "Shrinkwrap level",
         "A shrinking support keeps what is over this share of the typical brightness. Late "
         "in a run that fits well, it keeps more.",
         shrinkwrap.THRESHOLD,

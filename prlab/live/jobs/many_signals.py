@@ -9,7 +9,7 @@ from prcore.running.results import Result
 from prlab.live.runtime.job import Job, Work
 from prlab.record.lane import Entry
 from prlab.tallies import verdicts_in_words
-from prlab.views.frame import Frame, Json, Row
+from prlab.views.frame import Bench, Frame, Json, Row, Shelf
 from prlab.views.many_signals import estimates_panel, statuses_panel
 from prlab.wording import as_control
 
@@ -63,9 +63,11 @@ class ManySignals(Job):
             "finished": len(results) == count,
             "share": len(results) / count,
         }
-        panels = [statuses_panel(results, count), estimates_panel(results, self._problems.shape)]
+        rows = [Row([statuses_panel(results, count)])]
+        estimates = estimates_panel(results, self._problems.shape)
         status = f"{len(results):,} of {count:,} signals"
         if results:
             status += f": {verdicts_in_words(results.values(), as_control)}"
         warnings = [each.worded(as_control) for each in commonest_findings(results.values())]
-        return Frame([Row(panels)], [], {"progress": progress}, status, warnings)
+        bench = Bench([Shelf([estimates])], estimates.id)
+        return Frame(rows, [], {"progress": progress}, status, warnings, bench)

@@ -11,7 +11,7 @@ from prcore.experiments.cost import format_duration, task_seconds
 from prcore.experiments.engine import peak_memory
 from prcore.experiments.pool import Pool, batch_size
 from prcore.experiments.sweep import Sweep
-from prcore.experiments.trial import Row, Task, run_task, tasks
+from prcore.experiments.task import Row, Task, run_task, tasks
 from prcore.experiments.tuning import Tuned, tune
 from prcore.numerics.threads import CORES
 from prlab.live.runtime.job import Job, Work
@@ -69,6 +69,7 @@ class Sweeping(Job):
         self._campaign: Generator[Sweep, list[Row], Tuned] | None = None
         self._expected = sweep.trials * sum(seconds) / WORKERS
         self._paused = paused or self._expected > _ASK_FIRST_SECONDS
+        self._held = False  # a knob may change it again at once, so it must not tie up a worker
         self._plays = 0  # how often the visitor has started it
         self._halt = -1, ""  # the value of `_plays` at which a trial was lost for good, and why
         self._flying: dict[Future[list[Row]], list[Task]] = {}
@@ -80,7 +81,10 @@ class Sweeping(Job):
 
     @property
     def stopped(self) -> bool:
-        return self._paused or bool(self._trouble)
+        return self._paused or bool(self._trouble) or (self._held and not self._brief)
+
+    def turned(self, held: bool) -> None:
+        self._held = held
 
     @property
     def frame_seconds(self) -> float:
@@ -103,7 +107,7 @@ class Sweeping(Job):
                     self._collect()
                     self._dispatch()
                     self._run_one_here()
-                yield 0.01
+                yield 0 if self._held else 0.01
         finally:
             for future, batch in list(self._flying.items()):
                 if future.cancel():
@@ -115,14 +119,14 @@ class Sweeping(Job):
         current = self._current
         size = batch_size(current.sweep, current.rows)
         most = WORKERS + 1 if self._brief else WORKERS
-        while current.left and not self.stopped and len(self._flying) < most:
+        while current.left and not (self.stopped or self._held) and len(self._flying) < most:
             batch = [current.left.popleft() for _ in range(min(size, len(current.left)))]
             self._flying[POOL.submit(current.sweep, batch)] = batch
 
     def _run_one_here(self) -> None:
-        """Workers take seconds to start, so until they answer, brief trials run right here."""
+        """Workers take seconds to start. Until they answer, and in a drag, brief trials run here."""
         current = self._current
-        if self._brief and not self._answered and current.left:
+        if self._brief and (self._held or not self._answered) and current.left:
             current.rows = current.rows + run_task(current.sweep, current.left.popleft())
             self.revision += 1
 

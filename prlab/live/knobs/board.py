@@ -1,15 +1,30 @@
 """The controls that act while they are dragged, as the browser's viewer is told of them."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from prcore.initializers import Initializer
 from prcore.parameters import Parameter
+from prcore.solvers import Algorithm
 from prlab.live.runtime.job import Job
-from prlab.record.lane import Entry, Lane
+from prlab.record.lane import Lane
 from prlab.views.frame import Json
+from prlab.views.mathml import typeset
+
+
+class Group(NamedTuple):
+    heading: str
+    folded: bool = False  # until the visitor opens it
+
+
+DATA, MORE = Group("The data"), Group("Seed and more", folded=True)
+
+
+def heading_of(owner: Algorithm | Initializer) -> str:
+    return owner.title if isinstance(owner, Algorithm) else f"{owner.label} start"
 
 
 @dataclass(frozen=True)
@@ -20,10 +35,11 @@ class Knob:
     default: float
     stops: Sequence[float] = ()
     owner: str = ""  # an algorithm or a start; empty for a setting of the data
-    heading: str = "The data"
+    group: Group = DATA
     paper: float | None = None
     of_start: bool = False
-    searched: bool = True  # whether a search for the best values may move it
+    charted: bool = True  # whether it gets a curve of what each value gives, on a race
+    searched: bool = True  # whether a search for the best values may move it, if it is charted
 
     def place(self, value: float) -> float:
         """Along the track, from 0 to 1."""
@@ -45,6 +61,7 @@ class Knob:
         each = self.parameter
         return {
             "key": self.key,
+            "owner": self.owner,
             "symbol": each.symbol,
             "label": each.label,
             "help": each.help,
@@ -61,29 +78,69 @@ class Setting(Protocol):
     def key(self) -> Hashable: ...
 
     @property
-    def entries(self) -> Sequence[Entry]: ...
+    def board(self) -> "Board": ...
 
     def job(self) -> Job: ...
 
 
 @dataclass(frozen=True)
 class Board:
-    """A page's knobs, and the way from a link to the setting that it means."""
+    """A page's knobs, and the way from a link to the setting that it means.
+
+    `draft` gives a quicker stand-in for such a setting, to follow a drag and to chart the knobs.
+    """
 
     knobs: Sequence[Knob]
     link: Mapping[str, str]
-    read: Callable[[Mapping[str, str]], Setting]
+    read: Callable[[Mapping[str, str]], Any]
     handpicked: bool  # by a link's `show`, so all are in view at once
+    methods: Mapping[str, Algorithm | Initializer] = field(default_factory=dict)  # by owner
+    draft: Callable[[Any], Any] | None = None
 
     @property
     def key(self) -> list[str]:
         return [knob.key for knob in self.knobs] if self.handpicked else ["all"]
 
-    def turned(self, values: Mapping[str, str]) -> Setting:
+    def turned(self, values: Mapping[str, str]) -> Any:
         return self.read({**self.link, **values})
 
-    def in_view(self, focus: Lane) -> list[Knob]:
-        """The algorithm's own, then its start's, then the data's."""
-        owners = focus.entry.algorithm, focus.entry.facts["start"], ""
-        shown = [knob for knob in self.knobs if self.handpicked or knob.owner in owners]
-        return sorted(shown, key=lambda knob: (not knob.owner, knob.of_start))
+    def _owners(self, focus: Lane | None) -> list[str]:
+        """With a lane in focus: its algorithm, then its start, then the data."""
+        if focus is None:
+            return ["", *self.methods]
+        own = [focus.entry.algorithm, focus.entry.facts["start"]]
+        others = [knob.owner for knob in self.knobs if self.handpicked and knob.owner]
+        return list(dict.fromkeys([*own, *others, ""]))
+
+    def in_view(self, focus: Lane | None) -> list[Knob]:
+        owners = self._owners(focus)
+        shown = [knob for knob in self.knobs if knob.owner in owners]
+        return sorted(shown, key=lambda x: (x.group == MORE, x.group.folded, owners.index(x.owner)))
+
+    def charted(self, focus: Lane) -> list[Knob]:
+        return [knob for knob in self.in_view(focus) if knob.charted and knob.group != MORE]
+
+    def described(self, focus: Lane | None, curves: Mapping[str, Json | None]) -> Json:
+        """`curves` has a key for each knob that has a curve or is about to."""
+        groups: dict[Group, list[Json]] = {}
+        for knob in self.in_view(focus):
+            chart = {"charted": knob.key in curves, "curve": curves.get(knob.key)}
+            groups.setdefault(knob.group, []).append(knob.described() | chart)
+        methods = [self.methods[owner] for owner in self._owners(focus) if owner in self.methods]
+        return {
+            "groups": [
+                {"heading": heading, "folded": folded and not self.handpicked, "knobs": knobs}
+                for (heading, folded), knobs in groups.items()
+            ],
+            "rules": [_rule(each) for each in methods],
+        }
+
+
+def _rule(method: Algorithm | Initializer) -> Json:
+    return {
+        "owner": method.name,
+        "title": heading_of(method),
+        "about": f"{method.summary} {method.caveat}".strip(),
+        "tree": typeset(method.formula),
+        "symbols": {each.name: each.symbol for each in method.parameters},
+    }

@@ -1,7 +1,6 @@
 """What each value of a knob would give on this problem, worked out in the server's spare time."""
 
 import math
-import time
 import weakref
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
@@ -9,12 +8,13 @@ from dataclasses import dataclass
 from cachetools import LRUCache
 
 from prcore.errors import InputError
-from prcore.running.lockstep import joint_scorer
+from prcore.experiments.trial import Trial
 from prlab.live.knobs.board import Board, Knob
+from prlab.live.knobs.trials import in_slices, run_entry
 from prlab.live.race.race import Race
 from prlab.live.runtime.job import Job, Work
 from prlab.live.runtime.scheduler import scheduler
-from prlab.record.lane import RECOVERED, Lane
+from prlab.record.lane import RECOVERED
 from prlab.views.frame import Json
 
 _LONGEST = 1.5  # seconds for one value; a slower one is left out
@@ -31,11 +31,11 @@ class _Outcome:
     error: float
     iterations: int
     converged: bool
+    seconds: float
 
 
-def values_in_a_curve(lane: Lane) -> int:
-    """Fewer, the longer this finished run took."""
-    seconds = lane.points[-1].seconds
+def values_in_a_curve(seconds: float) -> int:
+    """Fewer, the longer one run takes."""
     if seconds < _QUICK:
         return FINE
     return _COARSE if seconds < _LONGEST else _COARSEST
@@ -54,17 +54,20 @@ class Curves(Job):
 
     def _missing(self, race: Race) -> list[Knob]:
         focus = race.focus
-        return [k for k in self._board.in_view(focus) if (focus.name, k.key) not in self.found]
+        return [k for k in self._board.charted(focus) if (focus.name, k.key) not in self.found]
 
     def too_slow_for(self, race: Race) -> bool:
-        return race.ended and race.focus.points[-1].seconds >= self.longest
+        if self._board.draft:  # its curves are the draft's
+            return False
+        slow = race.ended and race.focus.points[-1].seconds >= self.longest
+        return slow or race.scene.memory > self.memory
 
     def takes_a_while(self, race: Race) -> bool:
         return self.needs_work() and race.focus.points[-1].seconds >= _QUICK
 
     def needs_work(self) -> bool:
         race = self._race()
-        if race is None or not race.ended or race.scene.memory > self.memory:
+        if race is None or not race.ended:
             return False
         return not self.too_slow_for(race) and bool(self._missing(race))
 
@@ -75,8 +78,15 @@ class KnobCurves(Curves):
     def __init__(self, race: Race, board: Board) -> None:
         super().__init__(race, board, min(2 * race.scene.memory, scheduler().light))
         self._outcomes: dict[tuple[str, str], dict[float, _Outcome | None]] = {}
+        self._trial: tuple[str, Trial] | None = None  # while the work is open, by its scene
 
     def work(self) -> Work:
+        try:
+            yield from self._chart()
+        finally:
+            self._trial = None
+
+    def _chart(self) -> Work:
         while (race := self._race()) and (missing := self._missing(race)):
             knob, name = missing[0], race.focus.name
             # A knob's curve depends on everything but its own value.
@@ -85,43 +95,42 @@ class KnobCurves(Curves):
             key = repr((knob.key, neutral.scene.identity if neutral else None, entries))
             known = {} if race.scene.private or not neutral else _known
             if key not in known:
-                known[key] = yield from self._trace(race, knob, name)
+                known[key] = yield from self._trace(knob, name)
             self.found = self.found | {(name, knob.key): known[key]}
             self.revision += 1
 
-    def _trace(self, race: Race, knob: Knob, name: str) -> Generator[float, None, Json | None]:
+    def _trace(self, knob: Knob, name: str) -> Generator[float, None, Json | None]:
         outcomes = self._outcomes.setdefault((name, knob.key), {})  # they outlast an interruption
-        values = knob.spread(values_in_a_curve(race.focus))
+        if knob.default not in outcomes:
+            outcomes[knob.default] = yield from self._run(knob, name, knob.default)
+        usual = outcomes[knob.default]
+        values = knob.spread(values_in_a_curve(usual.seconds if usual else _LONGEST))
         for value in values:
             if value not in outcomes:
-                outcomes[value] = yield from self._run(race, knob, name, value)
+                outcomes[value] = yield from self._run(knob, name, value)
         return _curve([each for value in values if (each := outcomes[value])], knob.of_start)
 
-    def _run(
-        self, race: Race, knob: Knob, name: str, value: float
-    ) -> Generator[float, None, _Outcome | None]:
+    def _run(self, knob: Knob, name: str, value: float) -> Generator[float, None, _Outcome | None]:
         other = self._turned(knob, value)
         if other is None or other.scene.memory > self.memory:
             return None
-        other.reuse(race)
-        lane = next(each for each in other.lanes if each.name == name)
-        began, problems = time.monotonic(), other.scene.prepare().problems
-        unscored = [each.blind() for each in problems]  # only the end's error is wanted
-        for state in lane.entry.run(unscored, lane.start.estimates if lane.start else ()):
-            if state.status or (knob.of_start and not state.initializing):
-                error = joint_scorer(problems)(state.estimate)
-                if error is None or not math.isfinite(error):
-                    break
-                converged = state.status == "converged"
-                return _Outcome(knob.place(value), error, state.iteration, converged)
-            if time.monotonic() - began > _LONGEST:
-                break
-            yield 0
-        return None
+        entry = next(each.entry for each in other.lanes if each.name == name)
+        if self._trial is None or self._trial[0] != other.scene.identity:
+            problems = other.scene.prepare().problems
+            self._trial = other.scene.identity, Trial(problems, entry.limits["seed"])
+        trial = self._trial[1]
+        start, end = yield from in_slices(run_entry(trial, entry, _LONGEST, knob.of_start))
+        error = trial.error(end.estimates if end else start.estimates)
+        if not (end or knob.of_start) or error is None or not math.isfinite(error):
+            return None
+        if end is None:
+            return _Outcome(knob.place(value), error, 0, False, start.seconds)
+        return _Outcome(knob.place(value), error, end.iterations, end.converged, end.seconds)
 
     def _turned(self, knob: Knob, value: float) -> Race | None:
         try:
-            race = self._board.turned({knob.key: repr(value)}).job()
+            setting = self._board.turned({knob.key: repr(value)})
+            race = (self._board.draft(setting) if self._board.draft else setting).job()
         except InputError:  # too large
             return None
         assert isinstance(race, Race)
@@ -143,7 +152,7 @@ def on_log_scale(
 
 def _curve(outcomes: list[_Outcome], of_start: bool) -> Json | None:
     if len(outcomes) < FEWEST:
-        return None
+        return {"points": [], "caption": "too slow to chart"}
     solved = [each for each in outcomes if each.error < RECOVERED]
     values: list[float | None]
     # Unless a run converges, its iterations would show only their limit.

@@ -22,15 +22,16 @@ class OwnCurves(Curves):
 
     def _missing(self, race: Race) -> list[Knob]:
         focus = race.focus
-        return [k for k in self._board.in_view(focus) if (focus.name, k.key) not in self._complete]
+        return [k for k in self._board.charted(focus) if (focus.name, k.key) not in self._complete]
 
     def work(self) -> Work:
         while (race := self._race()) and (missing := self._missing(race)):
             knob, lane, scores = missing[0], race.focus, []
-            values = knob.spread(values_in_a_curve(lane))
+            count = values_in_a_curve(lane.points[-1].seconds)
+            values = knob.spread(count)
             for value in values:
                 scores.append((yield from self._trials.score(self._board, lane, {knob.key: value})))
-                if values_in_a_curve(lane) < FINE and sum(map(bool, scores)) >= FEWEST:
+                if count < FINE and sum(map(bool, scores)) >= FEWEST:
                     self._show(lane, knob, _curve(knob, values[: len(scores)], scores))
             self._complete.add((lane.name, knob.key))
             self._show(lane, knob, _curve(knob, values, scores))

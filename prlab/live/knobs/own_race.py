@@ -10,6 +10,7 @@ from prlab.live.knobs.own_curves import OwnCurves
 from prlab.live.knobs.search import Search
 from prlab.live.knobs.trials import Trials
 from prlab.live.knobs.tuning import TunedRace
+from prlab.live.knobs.turning import Turn
 from prlab.live.race.scene import Scene
 from prlab.live.runtime.job import Job, Successor
 from prlab.record.lane import Entry
@@ -34,7 +35,7 @@ class OwnRace(TunedRace):
         if isinstance(earlier, OwnRace) and earlier._trials.problem is self._trials.problem:
             self._use(earlier._trials)
 
-    def _race_for(self, setting: Setting) -> "OwnRace":
+    def _job_for(self, setting: Setting) -> "OwnRace":
         race = setting.job()
         assert isinstance(race, OwnRace)
         race._use(self._trials)
@@ -47,26 +48,26 @@ class OwnRace(TunedRace):
         if self._search or not self._can_search():
             return None
         setting = self.board.turned({})
-        race = self._race_for(setting)
-        race._answered = self._answered
-        self._hand_on(race)
+        race = self._job_for(setting)
+        race.turn = Turn(self.turn.number)
+        self._pass_runs_to(race)
         race.companion = race._search = Search(self.board, race.focus, self._trials, self.memory)
         race._curves_of_knobs.found = self._curves_of_knobs.found
         return Successor(setting.key, race, None)
 
     def _can_search(self) -> bool:
-        return any(knob.searched for knob in self.board.in_view(self.focus))
+        return any(knob.searched for knob in self.board.charted(self.focus))
 
     def _hint(self) -> str:
-        if not self.board.in_view(self.focus):
-            return f"{self.focus.title} has nothing to tune. Choose another card, or a prior."
+        if not self.board.charted(self.focus):
+            return f"{self.focus.title} has nothing to tune. Try another algorithm, or a prior."
         if self._search is None and self._curves_of_knobs.takes_a_while(self):
             return "Charting each value…"
         return super()._hint()
 
     def frame(self) -> Frame:
         frame, search = super().frame(), self._search
-        if not self.board.knobs:
+        if not any(self.board.charted(lane) for lane in self.lanes):
             return frame
         said: Json = {"running": False, "impossible": not self._can_search(), "note": self._gain}
         if search:

@@ -57,7 +57,7 @@ class Search(Job):
     def __init__(self, board: Board, lane: Lane, trials: Trials, memory: int) -> None:
         super().__init__(memory)
         self._board, self._lane, self._trials = board, lane, trials
-        self._knobs = [knob for knob in board.in_view(lane) if knob.searched]
+        self._knobs = [knob for knob in board.charted(lane) if knob.searched]
         self._steps: list[_Step] = []
         self._done = 0
         self.best: Best | None = None
@@ -74,7 +74,7 @@ class Search(Job):
         return self._lane.verdict is not None and not self.finished
 
     def _plan(self) -> list[_Step]:
-        count = values_in_a_curve(self._lane)
+        count = values_in_a_curve(self._lane.points[-1].seconds)
         steps = [_Step(knob, value) for knob in self._knobs for value in knob.spread(count)]
         shifts = [share / (count - 1) for share in _NEARER]
         return steps + [

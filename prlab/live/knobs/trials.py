@@ -1,19 +1,42 @@
-"""Runs on a visitor's own data with other values of the knobs. No truth has a say in them."""
+"""Runs with other values of the knobs. They are trials, like those of a sweep."""
 
 from collections.abc import Generator, Mapping
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from prcore.errors import InputError
+from prcore.experiments.trial import Outcome, Paused, Start, Trial
 from prcore.judging.verdicts import EXACT_ERROR, LOST_ERROR
 from prcore.problems import Problem
 from prlab.live.knobs.board import Board
 from prlab.record.lane import EXPECTED_ERROR, Entry, Lane, Score
 
+T = TypeVar("T")
 Scoring: TypeAlias = Generator[float, None, Score | None]
 
 # A run that takes this many times as long as the one on screen, and so many seconds, is given up.
 _SLOWER, _LEAST_PATIENCE = 4, 5.0
 _ROUNDING = 1e-16
+
+
+def in_slices(work: Paused[T]) -> Generator[float, None, T]:
+    """As a job's work, which asks for no rest at its pauses."""
+    while True:
+        try:
+            next(work)
+        except StopIteration as end:
+            return end.value
+        yield 0
+
+
+def run_entry(
+    trial: Trial, entry: Entry, patience: float, only_start: bool = False
+) -> Paused[tuple[Start, Outcome | None]]:
+    recipe = entry.recipe(trial.problems[0])
+    assert recipe.initializer
+    start = yield from trial.start(recipe.initializer, recipe.start_values)
+    if only_start:
+        return start, None
+    return start, (yield from trial.solve(entry.algorithm, start, entry.options, patience))
 
 
 def figure(score: Score | None, name: str) -> float | None:
@@ -26,7 +49,10 @@ def figure(score: Score | None, name: str) -> float | None:
 
 
 class Trials:
-    """One visitor's scores on one problem, which the knobs' curves and the search both draw on."""
+    """One visitor's scores on their own problem, for the knobs' curves and for the search.
+
+    No truth has a say in them.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -47,11 +73,11 @@ class Trials:
 
     def _run(self, entry: Entry, shown: Lane) -> Scoring:
         patience = max(_SLOWER * shown.points[-1].seconds, _LEAST_PATIENCE)
-        start = shown.start if entry.start_key == shown.entry.start_key else None
-        for state in entry.run([self.problem.blind()], start.estimates if start else ()):
-            if state.status:
-                return Score.of(state)
-            if state.seconds > patience:
-                break
-            yield 0
-        return None
+        trial = Trial([self.problem], entry.limits["seed"])
+        if shown.start and entry.start_key == shown.entry.start_key:
+            end = yield from in_slices(
+                trial.solve(entry.algorithm, shown.start, entry.options, patience)
+            )
+        else:
+            _, end = yield from in_slices(run_entry(trial, entry, patience))
+        return Score.of(end.end()) if end else None

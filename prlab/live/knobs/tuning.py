@@ -1,99 +1,73 @@
 """A race with knobs. Each turn of one is a new race, which goes straight to its end."""
 
-import itertools
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
-from prcore.errors import InputError
-from prlab.live.knobs.board import Board, Setting
+from prlab.live.knobs.board import Board
 from prlab.live.knobs.curves import Curves, KnobCurves
+from prlab.live.knobs.turning import Turnable
 from prlab.live.race.race import Race
 from prlab.live.race.scene import Scene
-from prlab.live.runtime.job import Job, Successor
 from prlab.record.lane import Entry
 from prlab.views.convergence import Curve
-from prlab.views.frame import Frame, Json
-from prlab.wording import as_control
+from prlab.views.frame import Bench, Frame, Json
 
 # Seconds to wait for the end before showing the early iterations, and for those.
 _WAIT_FOR_END, _WAIT_FOR_START = 0.15, 1.0
+_WAIT_FOR_DRAFT = 0.08  # its picture hardly changes in the later iterations
+_CAPTURE_DRAFT = 0.025  # seconds between its snapshots, so that the one shown is recent
 
 
 @dataclass(frozen=True)
 class _Drag:
     before: list[Curve]  # where it began
-    values: dict[str, str] = field(default_factory=dict)
-    held: bool = True
+    origin: Race | None  # until the release, which may be able to use its runs
 
 
-class TunedRace(Race):
+class TunedRace(Turnable, Race):
     def __init__(self, scene: Scene, entries: Sequence[Entry], board: Board, paused: bool) -> None:
-        super().__init__(scene, entries, paused)
+        Race.__init__(self, scene, entries, paused)
         self.board, self._made = board, time.monotonic()
         self._curves_of_knobs: Curves = KnobCurves(self, board)
         self.companion = self._curves_of_knobs
         self._drag: _Drag | None = None
-        self._answered = 0  # the browser numbers its turns
-        self._refusal = ""
-
-    @property
-    def held(self) -> bool:
-        return self._drag is not None and self._drag.held
+        self._draft: Bench | None = None  # stays on screen while this race solves it in full
+        if scene.is_draft:
+            self.capture_seconds = _CAPTURE_DRAFT
 
     @property
     def expects_more(self) -> bool:
-        return self.held or super().expects_more  # the next turn can use the same problem
+        return self.turn.held or super().expects_more  # the next turn can use the same problem
 
     @property
     def about_to_finish(self) -> bool:
         if not self.playback.skipping:
             return False
         begun = all(len(lane.points) > 1 or lane.verdict for lane in self.lanes)
-        return time.monotonic() - self._made < (_WAIT_FOR_END if begun else _WAIT_FOR_START)
+        wait = _WAIT_FOR_DRAFT if self.scene.is_draft else _WAIT_FOR_END
+        return time.monotonic() - self._made < (wait if begun else _WAIT_FOR_START)
 
-    def succeed(self, earlier: Job) -> None:
-        super().succeed(earlier)
-        if isinstance(earlier, TunedRace):
-            self._answered = earlier._answered
-
-    def command(self, message: Json) -> Successor | None:
-        number, asked = message.get("number"), message.get("values")
-        if message.get("do") != "turn" or not (isinstance(number, int) and isinstance(asked, dict)):
-            return super().command(message)
-        refusal = ""
-        try:
-            values = self._checked(asked)
-            setting = self.board.turned(values)
-            race = self._race_for(setting)
-        except InputError as error:
-            refusal, values = error.worded(as_control), {}
-            setting = self.board.turned(values)
-            race = self._race_for(setting)
-        drag = self._drag if self._drag and self.held else _Drag(self._curves(self.reached))
-        race._drag = replace(drag, values=drag.values | values, held=message.get("held") is True)
-        race._answered, race._refusal = number, refusal
-        self._hand_on(race)
-        settled = None if race.held else race._drag.values
-        if race.held and not (race._drag.values or self.ended):
-            race._drag = None  # only grasped so far: the drag begins from this one's end
-        if race.held:
-            race.companion = None  # the knobs' curves wait for the release
-        return Successor(setting.key, race, settled)
-
-    def _race_for(self, setting: Setting) -> "TunedRace":
-        race = setting.job()
-        assert isinstance(race, TunedRace)
-        return race
-
-    def _hand_on(self, race: "TunedRace") -> None:
+    def _pass_runs_to(self, race: "TunedRace") -> None:
         race.choices, race.lineage = self.choices, self.lineage
         race.reuse(self)
-        race.playback.skip_to_end()
+        race.turned(race.turn.held)
 
-    def _checked(self, asked: Json) -> dict[str, str]:
-        knobs = {knob.key: knob.parameter for knob in self.board.knobs}
-        return {key: repr(knobs[key].check(value)) for key, value in asked.items() if key in knobs}
+    def _hand_on(self, job: Turnable) -> None:
+        assert isinstance(job, TunedRace)
+        self._pass_runs_to(job)
+        drag = self._drag if self.turn.held else None
+        if drag is None and job.turn.held and not (job.turn.values or self.ended):
+            job._drag = None  # only grasped so far: the drag begins from that one's end
+        else:
+            drag = drag or _Drag(self._curves(self.reached), self if self.board.draft else None)
+            job._drag = drag if job.turn.held else replace(drag, origin=None)
+        if job.turn.held:
+            job.companion = None  # the knobs' curves wait for the release
+        elif self.scene.is_draft:
+            if drag and drag.origin:
+                job.reuse(drag.origin)
+            job._draft = self.frame().bench
 
     def _dragged(self) -> tuple[Sequence[Curve], int]:
         if self._drag is None:
@@ -102,7 +76,7 @@ class TunedRace(Race):
         moved = [each for each in self._drag.before if (each.name, each.facts) not in now]
         focus = [each for each in moved if each.name == self.focus.title]
         steady = 0
-        if self.held:
+        if self.turn.held:
             # Room for the one in focus to take twice as long.
             steady = max(
                 len(each.points) * (2 if each.name == self.focus.title else 1)
@@ -111,7 +85,7 @@ class TunedRace(Race):
         return focus or moved, steady
 
     def _hint(self) -> str:
-        hints, knobs = [], self.board.in_view(self.focus)
+        hints, knobs = [], self.board.charted(self.focus)
         if self._curves_of_knobs.too_slow_for(self):
             hints.append("This run is too slow to chart every value.")
         if not (self.board.handpicked or any(knob.owner for knob in knobs)):
@@ -119,14 +93,14 @@ class TunedRace(Race):
             hints.append(f"{title} has nothing to tune. Other algorithms bring knobs.")
         return " ".join(hints)
 
+    def _knob_curves(self) -> dict[str, Json | None]:
+        curves, name = self._curves_of_knobs, self.focus.name
+        if curves.too_slow_for(self) and not self.turn.held:
+            return {}
+        return {x.key: curves.found.get((name, x.key)) for x in self.board.charted(self.focus)}
+
     def frame(self) -> Frame:
-        frame, curves, focus = super().frame(), self._curves_of_knobs.found, self.focus
-        groups = []
-        for heading, knobs in itertools.groupby(self.board.in_view(focus), lambda x: x.heading):
-            described = [x.described() | {"curve": curves.get((focus.name, x.key))} for x in knobs]
-            groups.append({"heading": heading, "knobs": described})
-        controls = {"answered": self._answered, "groups": groups, "hint": self._hint()}
-        frame.controls["knobs"] = controls
-        if self._refusal:
-            frame.warnings = [self._refusal]
-        return frame
+        frame = super().frame()
+        if self._draft and frame.bench and self.playback.skipping:
+            frame.bench = replace(self._draft, remark="A draft. Finishing at full size…")
+        return self._with_knobs(frame, self.focus, self._knob_curves(), self._hint())

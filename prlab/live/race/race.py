@@ -25,6 +25,7 @@ _SNAPSHOT_BYTES = 12_000_000  # for all lanes together
 _MOST_PINS = 8
 _MOST_WIDE_CARDS = 2  # that fit side by side, each with its whole verdict on one line
 _FOLLOWING_BYTES = 500_000  # a race that follows another holds only its curves
+_CAPTURE_WHILE_SKIPPING = 0.1  # seconds between snapshots, on the way straight to the end
 _IDLE_REST, _SLOW_START_REST = 0.02, 0.05  # seconds
 
 
@@ -48,6 +49,8 @@ class Choices:
 
 
 class Race(Job):
+    capture_seconds = _CAPTURE_WHILE_SKIPPING
+
     def __init__(
         self, scene: Scene, entries: Sequence[Entry], paused: bool = False, plain: bool = False
     ) -> None:
@@ -83,7 +86,7 @@ class Race(Job):
         self.scene = earlier.scene
         self._recorder = earlier._recorder if self.memory <= scheduler().light else None
         for lane, other in itertools.product(self.lanes, earlier.lanes):
-            if other.verdict and other.entry == lane.entry:
+            if other.verdict and other.entry == lane.entry and not lane.verdict:
                 lane.take(other)
             elif other.start and not lane.start and lane.entry.start_key == other.entry.start_key:
                 lane.take_start(other)
@@ -96,6 +99,9 @@ class Race(Job):
         changed = [x.name for x in self.lanes if (x.name, x.entry.parameters) not in before]
         focus = changed[0] if len(changed) == 1 else earlier.choices.focus
         self.choices = replace(earlier.choices, focus=self.choices.focus if self._plain else focus)
+
+    def turned(self, held: bool) -> None:
+        self.playback.skip_to_end()
 
     def forget(self) -> None:
         self._solves_alone = True
@@ -119,9 +125,16 @@ class Race(Job):
         # Asked for the answer rather than the show, so leave the solver its cores.
         return 0.5 if self.choices.pace == "instant" and self.playback.playing else 0.1
 
+    @property
+    def _wants_full_size(self) -> bool:
+        """A pointer that merely crosses a playing picture is not worth running it again."""
+        return self.look.is_close or (self.look.pointer is not None and self.playback.paused)
+
     def needs_work(self) -> bool:
-        cursor = self.playback.cursor
-        return self.playback.playing or not all(lane.shows(cursor) for lane in self.lanes)
+        if self.playback.playing:
+            return True
+        cursor, full_size = self.playback.cursor, self._wants_full_size
+        return not all(lane.shows(cursor, full_size) for lane in self.lanes)
 
     def work(self) -> Work:
         if self.source:
@@ -130,7 +143,7 @@ class Race(Job):
             return
         try:
             self._recorder = self._recorder or self.scene.prepare()
-            yield from self._solve(Replay(self.lanes, self._recorder))
+            yield from self._solve(Replay(self.lanes, self._recorder, self.scene.shows_every_step))
         finally:
             self._recorder = None
 
@@ -139,13 +152,14 @@ class Race(Job):
         yield 0
         while True:
             cursor, skipping = self.playback.cursor, self.playback.skipping
+            replay.full_size = self._wants_full_size
             for _ in replay.step_toward(cursor, skipping):
                 self.revision += 1
                 yield 0
             if replay.is_at(cursor):
                 yield from self._dwell(replay, pacer, cursor)
             elif skipping:
-                if replay.capture(unless_within=0.1):
+                if replay.capture(unless_within=self.capture_seconds):
                     self.revision += 1
             elif not all(lane.points for lane in self.lanes):  # a start is being found
                 self._capture(replay, cursor)
@@ -226,7 +240,8 @@ class Race(Job):
             lane_card(s.lane, cursor, state, self.scene.figures(s), s is focus and several, narrow)
             for s in shown
         ]
-        return Frame(self.scene.rows(view), cards, controls, status, cautions[:2])
+        rows, bench = self.scene.rows(view), self.scene.bench(view)
+        return Frame(rows, cards, controls, status, cautions[:2], bench)
 
 
 def _extent(lanes: list[Lane]) -> tuple[int, bool]:

@@ -4,9 +4,10 @@ import math
 import time
 from collections.abc import Iterator
 
+from prcore.experiments.trial import Start
 from prcore.running.lockstep import JointState
 from prlab.live.race.scene import Recorder
-from prlab.record.lane import INITIALIZING, Lane, Point, Start
+from prlab.record.lane import INITIALIZING, Lane, Point
 
 _STRIDE_SECONDS = 0.004  # one lane's turn, when only the end is wanted
 _START_BYTES = 2_000_000  # a larger start is found again rather than kept
@@ -30,8 +31,8 @@ class _Runner:
     def done(self) -> bool:
         return self.state is not None and self.state.status is not None
 
-    def advance(self, skipping: bool) -> None:
-        """If `skipping`, only the start and the end get a snapshot."""
+    def advance(self, sparing: bool) -> None:
+        """If `sparing`, only the start and the end get a snapshot."""
         lane, state, before = self.lane, next(self._states), self.state
         self.state = state
         if state.residual is None:
@@ -53,25 +54,27 @@ class _Runner:
             lane.outcome, lane.method = {**snapshot, **kept}, state.method
             lane.snapshots.put(self.position, snapshot, for_good=True)
             lane.verdict = lane.verdict or verdict  # last: it tells readers that the rest is there
-        elif lane.snapshots.wants(self.position) and not (skipping and self.position):
+        elif lane.snapshots.wants(self.position) and not (sparing and self.position):
             self.capture()
 
     def capture(self) -> bool:
         fresh = self.position == INITIALIZING and not self.lane.snapshots.has(0)
-        if self.state and (fresh or not self.lane.snapshots.has(self.position)):
+        if self.state and (fresh or not self.lane.snapshots.has(self.position, full_size=True)):
             self.lane.snapshots.put(self.position, self.recorder.capture(self.state, self.recipe))
             return True
         return False
 
 
 class Replay:
-    def __init__(self, lanes: list[Lane], recorder: Recorder) -> None:
-        self._lanes, self._recorder = lanes, recorder
+    def __init__(self, lanes: list[Lane], recorder: Recorder, every_step: bool) -> None:
+        """With `every_step`, snapshots are taken even on the way straight to the end."""
+        self._lanes, self._recorder, self._every_step = lanes, recorder, every_step
+        self.full_size = False  # whether a snapshot must have that part, to count
         self._runners: dict[Lane, _Runner] = {}
         self._captured = time.monotonic()
 
     def _lags(self, lane: Lane, iteration: int) -> bool:
-        if lane.verdict and lane.shows(iteration):
+        if lane.verdict and lane.shows(iteration, self.full_size):
             return False
         runner = self._runners.get(lane)
         if runner is None:
@@ -91,10 +94,11 @@ class Replay:
                 runner = self._runners.get(lane)
                 if runner is None or runner.position > iteration:
                     runner = self._runners[lane] = _Runner(lane, self._recorder)
-                runner.advance(skipping)
+                sparing = skipping and not self._every_step
+                runner.advance(sparing)
                 until = time.monotonic() + _STRIDE_SECONDS
                 while skipping and not runner.done and time.monotonic() < until:
-                    runner.advance(skipping)
+                    runner.advance(sparing)
                 yield
 
     def capture(self, unless_within: float) -> bool:

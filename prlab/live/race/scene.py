@@ -11,7 +11,7 @@ from prcore.running.recipe import Recipe
 from prlab.live.race.verdicts import judge
 from prlab.record.lane import Shown, Verdict
 from prlab.record.snapshots import Snapshot
-from prlab.views.frame import Panel, Row
+from prlab.views.frame import Bench, Panel, Row
 from prlab.views.uncertainty import capture_uncertainty
 
 
@@ -42,6 +42,8 @@ class Scene(ABC):
     facts: dict[str, Any]  # what can tell this problem from a pinned one
     identity = ""  # if there is one, scenes that share it hold the same problems
     private = False  # whether it holds a visitor's own data
+    is_draft = False  # whether it is a smaller stand-in for the one that was asked for
+    shows_every_step = False  # whether its last frame needs the snapshots on the way
 
     @abstractmethod
     def prepare(self) -> Recorder:
@@ -49,6 +51,10 @@ class Scene(ABC):
 
     @abstractmethod
     def rows(self, view: View) -> list[Row]: ...
+
+    def bench(self, view: View) -> Bench | None:
+        """The pictures, if they are what the page is about."""
+        return None
 
     def tempo(self, iteration: int) -> float:
         """Iterations a second at the normal pace. It grows, so that long runs still end soon."""

@@ -1,11 +1,12 @@
 """A piece of work that can be run in slices, watched, and put aside."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Hashable
+from collections.abc import Generator, Hashable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from prlab.views.frame import Frame, Json
+from prlab.views.looking import Look
 
 # Each value yielded is how many seconds the job would like to rest.
 Work: TypeAlias = Generator[float, None, None]
@@ -20,8 +21,8 @@ class Job(ABC):
     `reuse`, `follow` and `hurry`. From then on each field has one writer:
 
     - `work` and `forget` write the results and `revision`, from one scheduler thread at a time.
-    - `command` writes the visitor's choices, from the event loop.
-    - The slot writes `watched`, and the scheduler `failure` and `ahead`, each under its lock.
+    - `command` and `turned` write the visitor's choices, from the event loop.
+    - The slot writes `watched` and `look`, and the scheduler `failure` and `ahead`, under locks.
 
     `frame` and `needs_work` only read. `memory` is never written, only worked out.
     """
@@ -32,10 +33,12 @@ class Job(ABC):
     def __init__(self, memory: int) -> None:
         self._memory = memory
         self.watched = False  # whether a browser is ready to show it
+        self.look = Look()  # what the visitor is looking at, in its pictures
         self.revision = 0  # raised whenever the work has changed what a frame would show
         self.failure = ""
         self.lineage = object()  # jobs that share it use the same keys for the same panels
         self.companion: Job | None = None  # scheduled and cancelled with it
+        self.parts: Sequence[Job] = ()  # whose figures it shows; each is scheduled by itself
         self.ahead: int | None = None  # while it waits for memory: how many jobs are before it
 
     @property
@@ -46,8 +49,9 @@ class Job(ABC):
     @abstractmethod
     def needs_work(self) -> bool: ...
 
-    @abstractmethod
-    def work(self) -> Work: ...
+    def work(self) -> Work:
+        """Called only once it `needs_work`."""
+        raise NotImplementedError
 
     def frame(self) -> Frame:
         return Frame()
@@ -61,6 +65,9 @@ class Job(ABC):
 
     def succeed(self, earlier: "Job") -> None:  # noqa: B027
         """Take over the viewing choices of the job that this one replaces."""
+
+    def turned(self, held: bool) -> None:  # noqa: B027
+        """A knob has led to this job, and is still `held` or has just been let go."""
 
     def forget(self) -> None:  # noqa: B027
         """Drop what `work` can make again: the visitor has been gone for a while."""

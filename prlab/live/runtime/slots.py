@@ -5,12 +5,13 @@ import secrets
 import threading
 import weakref
 from collections.abc import Callable, Hashable
-from dataclasses import asdict
 
 from prcore.numerics.clock import is_compiling
 from prlab.live.runtime.job import Job, Successor, Visitor
 from prlab.live.runtime.scheduler import queued, scheduler
+from prlab.live.runtime.serializing import Describer, Sent
 from prlab.views.frame import Frame, Json, encode
+from prlab.views.looking import Look
 
 _by_token: weakref.WeakValueDictionary[str, "Slot"] = weakref.WeakValueDictionary()
 
@@ -34,7 +35,7 @@ class Slot(Visitor):
         self._settled: dict[str, str] = {}  # by knobs, and not yet known to the page
         self._serial = 0  # counts the jobs
         self._commands = 0
-        self._watched = False
+        self._watched, self._look = False, Look()
         self._swapping = threading.Lock()
         _by_token[self.token] = self
 
@@ -42,9 +43,9 @@ class Slot(Visitor):
         return self.presence.connected()
 
     def wants(self, job: Job) -> bool:
-        presence, current = self.presence, self.job
+        presence = self.presence
         carries_on = presence.background is not None and presence.background() is self
-        is_mine = current is not None and job in (current, current.companion)
+        is_mine = job in _family(self.job)
         return is_mine and (self in presence.on_page or carries_on) and self.connected()
 
     def show(self, key: Hashable, make: Callable[[], Job]) -> Job:
@@ -52,7 +53,7 @@ class Slot(Visitor):
 
         While a knob's new value awaits the page's next run, `key` is already out of date.
         """
-        if self.job is None or (not self._settled and (key != self._key or self.job.failure)):
+        if self.job is None or (not self._settled and (key != self._key or _failure(self.job))):
             job = make()
             with self._swapping:
                 if self.job is not None:
@@ -67,13 +68,15 @@ class Slot(Visitor):
         return self.job
 
     def _install(self, job: Job) -> None:
-        for earlier in self._jobs():
-            scheduler().cancel(earlier)
-        job.watched = self._watched
+        for earlier in _family(self.job):
+            if earlier not in job.parts:
+                scheduler().cancel(earlier)
         self.job, self._serial = job, self._serial + 1
+        self._tell_jobs()
 
-    def _jobs(self) -> list[Job]:
-        return [job for job in (self.job, self.job.companion) if job] if self.job else []
+    def _tell_jobs(self) -> None:
+        for job in _family(self.job):
+            job.watched, job.look = self._watched, self._look
 
     def take_settled(self) -> dict[str, str]:
         with self._swapping:
@@ -82,7 +85,7 @@ class Slot(Visitor):
 
     def wake(self) -> None:
         with self._swapping:
-            for job in self._jobs():
+            for job in _family(self.job):
                 scheduler().submit(job, self)
 
     def set_watched(self, watched: bool) -> None:
@@ -90,13 +93,16 @@ class Slot(Visitor):
             self._watched = watched
             if watched:
                 self.seen.set()
-            if self.job is not None:
-                self.job.watched = watched
+            self._tell_jobs()
 
     def command(self, message: Json) -> None:
         if (job := self.job) is not None:
             with scheduler().guarding(job):
-                if successor := job.command(message):
+                if message.get("do") == "look":
+                    with self._swapping:
+                        self._look = Look.read(message)
+                        self._tell_jobs()
+                elif successor := job.command(message):
                     self._hand_over(job, successor)
             self._commands += 1
             self.wake()
@@ -117,11 +123,11 @@ class Slot(Visitor):
     def stamp(self) -> Hashable:
         """Changes whenever there is a new frame to send."""
         job, serial = self._current()
-        busy, companion = _busy(job), job.companion.revision if job.companion else None
-        waiting = job.ahead, busy, busy and is_compiling()
-        return serial, self._commands, job.revision, companion, job.failure, waiting
+        busy, revisions = _busy(job), [each.revision for each in _family(job)]
+        waiting = _ahead(job), busy, busy and is_compiling()
+        return serial, self._commands, *revisions, _failure(job), waiting
 
-    def render(self, sent: dict[str, Hashable]) -> tuple[str, bool]:
+    def render(self, sent: Sent) -> tuple[str, bool]:
         """The frame as JSON, less what `sent` says the browser has; and whether it has figures."""
         job, serial = self._current()
         busy = _busy(job)  # first, so that a last frame is complete
@@ -135,53 +141,52 @@ class Slot(Visitor):
             return self.job, self._serial
 
 
+def _family(job: Job | None) -> list[Job]:
+    """All that is scheduled for its sake."""
+    return [each for each in (job, *job.parts, job.companion) if each] if job else []
+
+
+def _failure(job: Job) -> str:
+    return next((each.failure for each in (job, *job.parts) if each.failure), "")
+
+
+def _ahead(job: Job) -> int | None:
+    return next((each.ahead for each in (job, *job.parts) if each.ahead is not None), None)
+
+
 def _busy(job: Job) -> bool:
     with scheduler().guarding(job):
-        return not job.failure and job.needs_work()
+        return not _failure(job) and any(each.needs_work() for each in (job, *job.parts))
     return False
 
 
 def _status(frame: Frame, job: Job, busy: bool) -> str:
-    if job.failure:
+    if _failure(job):
         return ""
-    if job.ahead is not None:
-        return queued(job.ahead)
+    if (ahead := _ahead(job)) is not None:
+        return queued(ahead)
     if busy and is_compiling():
         return "Compiling for this machine (first use only)…"
     return frame.status
 
 
-def _serialize(
-    frame: Frame, job: Job, serial: int, busy: bool, sent: dict[str, Hashable]
-) -> tuple[str, bool]:
-    panels = [panel for row in frame.rows for panel in row.panels]
-    changed = {p.id: p.draw() for p in panels if sent.get(p.id) != (job.lineage, p.key)}
-    rows = [
-        {
-            "height": row.height,
-            "panels": [
-                {"id": p.id, "title": p.title, "note": p.note, "width": p.width}
-                | ({"content": changed[p.id]} if p.id in changed else {})
-                for p in row.panels
-            ],
-        }
-        for row in frame.rows
-    ]
-    described = {
+def _serialize(frame: Frame, job: Job, serial: int, busy: bool, sent: Sent) -> tuple[str, bool]:
+    describer, failure = Describer(sent, job.lineage, job.look), _failure(job)
+    # After a failure only the knobs remain, with which to try another setting.
+    controls = {k: v for k, v in frame.controls.items() if k == "knobs" or not failure}
+    described = describer.figures(frame) | {
         "job": serial,
         "busy": busy,
-        "rows": rows,
-        "cards": [asdict(card) for card in frame.cards],
-        "controls": {} if job.failure else frame.controls,
+        "controls": controls,
         "status": _status(frame, job, busy),
         "warnings": frame.warnings,
-        "failure": job.failure,
+        "failure": failure,
     }
     text = json.dumps(described, default=encode, allow_nan=False)
-    if panels or job.failure:
+    if describer.has or failure:
         sent.clear()
-        sent.update({p.id: (job.lineage, p.key) for p in panels})
-    return text, bool(panels)
+        sent.update(describer.has)
+    return text, bool(describer.has)
 
 
 def find_slot(token: str) -> Slot | None:

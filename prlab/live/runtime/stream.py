@@ -16,6 +16,7 @@ from weakref import WeakKeyDictionary
 
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
+from prlab.live.runtime.serializing import Sent
 from prlab.live.runtime.slots import Slot, find_slot
 from prlab.streamlit_internals import may_connect
 from prlab.views.frame import Json
@@ -24,7 +25,7 @@ _MOMENT = 0.003  # seconds between looks at a job that is about to finish
 _FRAMES_A_SECOND = 40  # for all viewers together
 _ACTIVE_SECONDS = 1.5  # a viewer counts toward the crowd for so long after a frame
 _TOKEN_SECONDS = 10  # a socket that names no slot by then is dropped
-_LONGEST_COMMAND = 500  # characters; the viewer's own are far shorter
+_LONGEST_COMMAND = 1000  # characters; the viewer's own are far shorter
 _REFUSED = 1008  # WebSocket's code for a breach of policy
 _NO_SESSION = 4404  # the viewer then has the page run again, which gives it a slot
 _ORPHAN_SECONDS = 1.0  # between checks that the session is still there
@@ -102,7 +103,7 @@ class _Connection:
 
     async def _send(self) -> None:
         slot = self._slot
-        sent: dict[str, Hashable] = {}
+        sent: Sent = {}
         stamp: Hashable = None
         earliest = 0.0
         self._painted.set()

@@ -6,10 +6,10 @@ import numpy as np
 
 from prcore.io.measurements.formats.dataset import MAX_DEPTH, Dataset
 from prcore.io.measurements.meaning.recording import Recording
+from prcore.io.units import METRES
 
 _FAULTS = 0xFFFF  # of a pixel_mask; the upper bits are only tags
 _MASK = re.compile(r"pixel_mask(_\d+)?")
-_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "micron": 1e-6, "nm": 1e-9}
 # Where detectors' own software puts these, often without marking the groups' classes.
 _USUAL_DATA, _USUAL_DETECTOR = "entry/data/data", "entry/instrument/detector"
 
@@ -73,11 +73,11 @@ def _beam(dataset: Dataset, detector: str, axis: str) -> float | None:
     beam, pixel = f"{detector}/beam_center_{axis}", f"{detector}/{axis}_pixel_size"
     position, size = dataset.number(beam), dataset.number(pixel)
     unit, pixel_unit = dataset.text(f"{beam}@units"), dataset.text(f"{pixel}@units")
-    if position is None or unit not in _METRES:
+    if position is None or unit not in METRES:
         return position
     if not size:
         return None
-    pixels = position * _METRES[unit] / (size * _METRES.get(pixel_unit, _METRES[unit]))
+    pixels = position * METRES[unit] / (size * METRES.get(pixel_unit, METRES[unit]))
     return round(pixels, 3)  # or a rounding error could tip a whole number into the pixel before
 
 

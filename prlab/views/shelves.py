@@ -1,0 +1,43 @@
+"""One algorithm's pictures on the workbench: where it began, and what it has now."""
+
+from collections.abc import Callable
+
+from prlab.record.lane import Shown
+from prlab.views.frame import Panel, Shelf
+from prlab.views.pictures import Picture, picture_panel
+
+# From a moment of a run: its "estimate", and its "phase" and "error" where it has them.
+PicturesOf = Callable[[Shown], dict[str, Picture]]
+
+
+def result_id(index: int) -> str:
+    return f"estimate{index}"
+
+
+def lane_shelf(index: int, shown: Shown, pictures_of: PicturesOf) -> Shelf:
+    lane, name = shown.lane, shown.lane.title
+    start = lane.shown(0) or shown
+    error = lane.points[0].error if lane.points else None
+    score = "" if error is None else f"error {error:.2f}"
+    guess, pictures = f"guess{index}", pictures_of(shown)
+    first = pictures_of(start)["estimate"]
+    panels: list[Panel] = [
+        picture_panel(guess, f"Initial guess: {name}", start.key, first, score, "Guess")
+    ]
+    how = "With" if lane.entry.label else "Recovered by"
+    title = f"{how} {name.replace('picture', 'the picture')}"
+    note = "modulus" if "phase" in pictures else ""
+    panels.append(
+        picture_panel(
+            result_id(index), title, shown.key, pictures["estimate"], note, "Result", guess
+        )
+    )
+    for part in ("phase", "error"):
+        if part in pictures:
+            word = part.title()
+            panels.append(
+                picture_panel(
+                    f"{part}{index}", f"{word}: {name}", shown.key, pictures[part], "", word
+                )
+            )
+    return Shelf(panels, name, f"initial {score}" if score else "", lane.colour)
