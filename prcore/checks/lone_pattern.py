@@ -126,6 +126,19 @@ def loose_support(case: Case) -> Finding | None:
     )
 
 
+def unconfirmed(case: Case) -> Finding | None:
+    """Wrong complex objects fit nearly as well as the right one, each in a support of its own."""
+    is_open = np.iscomplexobj(case.estimate) and case.as_fitted.support is None
+    if "consensus" in case.facts or case.fitted or not (is_open and case.seeks_cause):
+        return None
+    return Finding(
+        "unconfirmed",
+        "With no support, a wrong complex object can fit nearly as well as the right one, and a "
+        "single start cannot tell which it has.",
+        Remedy("algorithm", "auto", "To compare several starts, use"),
+    )
+
+
 def above_the_noise(case: Case) -> Finding | None:
     """Only if starts agree, since the misfit of one alone may be its own fault."""
     consensus = case.facts.get("consensus")

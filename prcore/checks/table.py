@@ -24,6 +24,9 @@ SPOILING = {
     "unlinked-parts",
 } | readings.CODES - {"background"}
 
+# These blame the data for a misfit, which in a lost run is more likely the run's own.
+UNLESS_LOST = {"misfit-above-noise"}
+
 # A kind of problem appends the rows that it declares.
 CHECKS = [
     Check(measurements.no_data, "phase", explains=True),

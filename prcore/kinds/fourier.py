@@ -121,6 +121,7 @@ _SPOILING = _UNUSABLE | {
     "intensities-as-amplitudes",
     "undersampled",
     "loose-support",
+    "unconfirmed",
     "asymmetric",
     "large-beamstop",
 }
@@ -132,6 +133,7 @@ _CHECKS = (
     Check(lone_pattern.one_dimensional, "fourier", _UNUSABLE, explains=True),
     Check(lone_pattern.undersampled, "fourier", _UNUSABLE),
     Check(lone_pattern.loose_support, "fourier", _UNUSABLE | {"undersampled"}),
+    Check(lone_pattern.unconfirmed, "fourier", _SPOILING),
     Check(lone_pattern.asymmetric, "fourier", _UNUSABLE),
     Check(lone_pattern.large_beamstop, "fourier", _UNUSABLE),
     Check(lone_pattern.above_the_noise, "fourier", _SPOILING),

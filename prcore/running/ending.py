@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prcore.checks.case import Case
-from prcore.checks.table import examine
+from prcore.checks.table import UNLESS_LOST, examine
 from prcore.findings import Finding, Remedy, Wording, as_argument, with_remedy
 from prcore.geometry.distance import pooled
 from prcore.judging.verdicts import EXACT_ERROR, Verdict, as_percentage, headline, judge
@@ -67,6 +67,8 @@ def conclude(cases: Sequence[Case], status: Status, iterations: int, evidence: s
     findings = tuple(dict.fromkeys(each for found, _ in examined for each in found))
     error = expected_error(cases)
     verdict = judge(status, error, findings)
+    if verdict is Verdict.LOST:
+        findings = tuple(each for each in findings if each.code not in UNLESS_LOST)
     if not verdict.worked:  # an algorithm may know better what would help it
         evidence = f"{evidence} {first.facts.get('advice', '')}".strip()
     own_evidence = evidence and status is not Status.DIVERGED

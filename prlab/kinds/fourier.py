@@ -102,7 +102,11 @@ def _transfer_panel(shown: Shown) -> Panel:
         curve = line("PRTF", frequencies, values, shown.lane.colour)
         level = line("1/e", [0, _HIGHEST_FREQUENCY], [THRESHOLD] * 2, MUTED, "dot", 1)
         x = axis("cycles per pixel", range=[0, _HIGHEST_FREQUENCY])
-        y = axis(range=[0, 1.1], tickvals=[0, THRESHOLD, 1], ticktext=["0", "1/e", "1"])
+        y = axis(
+            range=[0, 1.1 * max(1, np.nanmax(values))],
+            tickvals=[0, THRESHOLD, 1],
+            ticktext=["0", "1/e", "1"],
+        )
         return plot([level, curve], x, y, showlegend=False)
 
     note = f"resolves {shown.snapshot['resolution']:.1f} px"
@@ -149,7 +153,7 @@ FOURIER = AppKind(
     data="one pattern, oversampled {oversampling:g}×",
     controls=("support", "beamstop"),
     axes={"beamstop": ("How much may the beamstop hide?", (0, 4, 0.5))},
-    draft_cost=10,  # the frame is padded both ways, and a run takes many iterations
+    draft_cost=3,  # the frame is padded both ways, and a run takes many iterations
     view=IsolatedObject,
     is_picture=lambda _: True,
     apparatus=log_pattern,

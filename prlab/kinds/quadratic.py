@@ -22,6 +22,6 @@ QUADRATIC = AppKind(
     ("quadratic-gd",),
     {"quadratic": ModelDefaults((1, 4, 0.5))},
     data="{count:,} equations",
-    draft_cost=40,  # each measurement has a matrix of its own
+    draft_cost=10,  # each measurement has a matrix of its own
     apparatus=matrix_and_values,
 )

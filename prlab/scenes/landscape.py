@@ -62,6 +62,7 @@ class _PlaneRecorder(Recorder):
 
 class LandscapeScene(Scene):
     memory = 30_000_000
+    shows_cautions = False  # that the measurements are few is its very point
     shows_every_step = True
 
     def __init__(self, plane: Plane, loss: str) -> None:

@@ -74,7 +74,7 @@ class OwnPictureScene(SignalScene):
 
     def bench(self, view: View) -> Bench:
         def pictures_of(shown: Shown) -> dict[str, Picture]:
-            passing = view.moving and shown.iteration != 0 and not shown.ended
+            passing = view.moving and not shown.ended
             pictures = self._view.pictures(shown.snapshot, passing)
             if self._problem.truth is not None:
                 pictures["error"] = self._error(shown, pictures["estimate"])

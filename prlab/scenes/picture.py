@@ -1,7 +1,6 @@
 """The scene of the image page: a picture, what the detector sees, and what comes back."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -41,23 +40,23 @@ class PictureScene(Scene):
         if np.iscomplexobj(original):
             fixed["Original phase"] = "", Picture.of(original, PHASE)
         fixed |= kind.apparatus(exposure.problems) if kind.apparatus else {}
-        self._original, self._fixed, self._kind = original, fixed, kind
+        self._fixed, self._kind = fixed, kind
         return recorder
 
     def tempo(self, iteration: int) -> float:
         return 2.5 + 1.2 * iteration  # the first few iterations are the ones to see
 
     def _details(self, view: View) -> list[Panel]:
-        return self._kind.detail_panels(view.focus, self._original.shape[:2])
+        return self._kind.detail_panels(view.focus, view.focus.snapshot["shape"])
 
     def rows(self, view: View) -> list[Row]:
         plots = [each for each in self._details(view) if not isinstance(each, PicturePanel)]
-        return [Row([replace(view.convergence, note="")], 1.3), *(Row([each]) for each in plots)]
+        return [Row([view.convergence], 1.3), *(Row([each]) for each in plots)]
 
     def bench(self, view: View) -> Bench:
         def pictures_of(shown: Shown) -> dict[str, Picture]:
             passing = view.moving and shown.iteration != 0 and not shown.ended
-            return pictures_in(shown.snapshot, self._original, passing)
+            return pictures_in(shown.snapshot, passing)
 
         common = fixed_panels(self._fixed, self.identity)
         common += [each for each in self._details(view) if isinstance(each, PicturePanel)]

@@ -58,7 +58,8 @@ class PictureRecorder(Recorder):
         squares = np.square(np.abs(self._sampled(scored) - self._bands)).mean(axis=0)
         preview = recovered[self._preview]
         return {
-            FULL_SIZE: (recovered, scored),
+            FULL_SIZE: (recovered, scored, self._exposure.picture),
+            "shape": recovered.shape[:2],
             "pixels": BRIGHTNESS.levels(preview),
             **({"phase": PHASE.colours(preview)} if np.iscomplexobj(preview) else {}),
             "errors": _ERROR.levels(np.sqrt(squares)),
@@ -81,12 +82,12 @@ class PictureRecorder(Recorder):
         return kept, judge_picture(self.problems, recipe, state, quality, likeness)
 
 
-def pictures_in(snapshot: Snapshot, original: Array, passing: bool) -> dict[str, Picture]:
+def pictures_in(snapshot: Snapshot, passing: bool) -> dict[str, Picture]:
     """The estimate, its error, and the phase of a complex one."""
-    shape, (recovered, scored) = original.shape[:2], snapshot[FULL_SIZE] or (None, None)
+    shape, (recovered, scored, original) = snapshot["shape"], snapshot[FULL_SIZE] or [None] * 3
 
     def errors(region: Region) -> Array:
-        assert scored is not None
+        assert scored is not None and original is not None
         return np.abs(scored[region] - original[region])
 
     read = None if recovered is None else recovered.__getitem__

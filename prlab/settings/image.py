@@ -27,10 +27,8 @@ _PREVIEWS = 25_000_000  # bytes, the snapshots included
 _DECODING = 12  # bytes for each pixel of the file
 _SIZES = (32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096)
 _KEPT_WHOLE = 4 * 3  # bytes for a value of a run: its start, its end and its latest, as floats
-_DRAFT_SIZES = (32, 48, 64, 96, LARGEST_DRAFT)
-_DRAFT_WORK = (
-    80_000  # measurements in an iteration, of which a hundred take a twentieth of a second
-)
+_DRAFT_SIZES = (24, 32, 48, 64, 80, 96, LARGEST_DRAFT)
+_DRAFT_WORK = 26_000  # measurements, which a flow solves in about a twentieth of a second
 _SOURCES = {"sample": "Sample", "upload": "Upload", "camera": "Camera"}
 _SAMPLES = {name: each.label for name, each in SAMPLES.items()}
 # What a visitor with no link meets: a paper's method beside ours, with enough masks for both.
@@ -78,21 +76,26 @@ class ImageSetting:
         return 2 if self.phase else 1 if self.grey else 3
 
     def draft(self) -> "ImageSetting":
-        """A copy that is small enough to follow a drag."""
+        """A copy that is small enough to follow a drag. It is grey, which leaves more for detail."""
         sampling = next(self.settings[name] for name in problem.SAMPLING if name in self.settings)
-        per_pixel = self._channels * sampling * app_kind(self.camera).draft_cost
-        fitting = [side for side in _DRAFT_SIZES if side**2 * per_pixel <= _DRAFT_WORK]
-        size = max(fitting, default=_DRAFT_SIZES[0])
-        if size >= min(self.size, max(self.photo.size)):
+        pixels = _DRAFT_WORK / (sampling * app_kind(self.camera).draft_cost)
+
+        def count(longest: int) -> int:
+            return math.prod(scaled_shape(self.photo.size, longest))
+
+        if count(self.size) * (1 if self.grey else 3) <= pixels:
             return self
-        return replace(self, size=size, full_size=self.size)
+        size = max(
+            (side for side in _DRAFT_SIZES if count(side) <= pixels), default=_DRAFT_SIZES[0]
+        )
+        return replace(self, size=min(size, self.size), grey=True, full_size=self.size)
 
     def _scene(self, shape: tuple[int, ...], memory: int) -> PictureScene:
         facts = problem.facts(self.camera.name, self.settings, self.seed)
         facts |= {"size": self.full_size or self.size, "picture": self.photo.identity[:9]}
         stated = self.photo.pixel_size
         pixel_size = stated * self.photo.size[1] / shape[1] if stated else None
-        draft = f"A draft at {shape[1]}×{shape[0]}. Let go for full size." if self.full_size else ""
+        draft = f"A draft at {shape[1]}×{shape[0]}. Let go to finish it." if self.full_size else ""
         scene = PictureScene(self.expose, memory, facts, pixel_size, draft)
         scene.identity, scene.private = self._identity, self.photo.data is not None
         return scene
@@ -137,6 +140,8 @@ def read_image(
     settings |= problem.read_kept(form, camera.parameters)
     settings |= problem.read_noise(form, camera)
     algorithms = read_algorithms(form, camera.traits, ["auto"], most=2)
+    if algorithms != ["auto"] and (masks := form.knobs.get("masks")):  # so that Reset suits them
+        form.knobs["masks"] = replace(masks, default=int(OPENING["masks"]))
     prior = read_prior(form, camera.traits, algorithms, _PRIOR, look="buttons")
     phase = _read_phase(form, sample) if camera.takes_phase else None
     colours = choice("colour", "Channels", "", {"colour": "Colour", "grey": "Grey"})

@@ -17,6 +17,7 @@ from prlab.record.lane import Entry
 from prlab.settings.form import Form, choice
 from prlab.settings.tracks import AREAS, offsets, steps
 
+_AUTOMATIC = "auto"  # where 0 leaves a value to the method
 _LIMITS = (0, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
 _LIMIT = replace(
     MAX_ITERATIONS,
@@ -71,6 +72,7 @@ def _read_knob(
         stops=AREAS if name == AREA.name else track,
         group=group,
         paper=None if name in _IN_NO_PAPER else paper,
+        zero=_AUTOMATIC if name in (AREA.name, "power_iterations") else "",
         of_start=isinstance(owner, Initializer),
         # Too large an offset erases faint pixels and their noise, and so flatters a run.
         searched=name != OFFSET.name,
@@ -125,7 +127,7 @@ def read_start(form: Form, traits: Traits) -> str | None:
 
 
 def read_limit(form: Form) -> Values:
-    limit = form.value(_LIMIT, stops=_LIMITS, group=MORE)
+    limit = form.value(_LIMIT, stops=_LIMITS, group=MORE, zero=_AUTOMATIC)
     return {"max_iterations": limit} if limit else {}
 
 

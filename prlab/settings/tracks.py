@@ -8,7 +8,7 @@ from prcore.problems import FourierProblem, Problem
 _THINNEST, _WIDEST = 0.0002, 0.5  # of the frame: a thin rod, and the most that can be recovered
 _STOPS = 48  # besides 0; a curve's 5, 9 or 25 values then fall on them evenly
 _OFFSET_PER_MEDIAN = 1.5  # an offset lies under most pixels, so hardly above their median
-_STEP_REACH = 4  # times the default, either way; beyond that nearly every run crawls or diverges
+_SHORTEST_STEP, _LONGEST_STEP = 0.25, 2.2  # of the default; most runs crawl or diverge beyond them
 
 SEEDS = tuple(range(50))  # any other can be typed
 AREAS = (0.0, *(float(f"{x:.2g}") for x in np.geomspace(_THINNEST, _WIDEST, _STOPS)))
@@ -26,6 +26,6 @@ def offsets(problem: Problem) -> tuple[float, ...]:
 def steps(parameter: Parameter, default: float, paper: float | None) -> tuple[float, ...]:
     """In equal ratios around the default, since a step's effect goes by its ratio."""
     usual = parameter.narrowed()
-    low, high = max(default / _STEP_REACH, usual.low), min(default * _STEP_REACH, usual.high)
+    low, high = max(default * _SHORTEST_STEP, usual.low), min(default * _LONGEST_STEP, usual.high)
     stops = {float(f"{x:.2g}") for x in np.geomspace(low, high, _STOPS + 1)}
     return tuple(sorted(stops | {default, paper or default}))

@@ -37,7 +37,6 @@ export class Bench {
       home: () => this.home(),
       point: (place) => this.point(place),
     });
-    new ResizeObserver(() => this.redraw()).observe(this.stage.root);
   }
 
   makeHeader(fullScreen) {
@@ -67,7 +66,13 @@ export class Bench {
     const space = (each) => this.content(each)?.space;
     if (!keepLeft && this.left !== NO_WIPE && space(this.left) !== space(id)) this.left = null;
     this.right = id;
+    const { command } = this.shelfOf(id);
+    if (command) this.send(command);
     this.redraw();
+  }
+
+  shelfOf(id) {
+    return this.said.shelves.find((shelf) => shelf.panels.some((each) => each.id === id));
   }
 
   content(id) {
@@ -112,8 +117,9 @@ export class Bench {
 
   // `said` is the frame's bench, whose panels are drawn already; or null if it has none.
   update(said, reading) {
-    if (said && said.large !== this.said?.large) this.right = null; // another algorithm is in focus
+    const refocused = said && said.large !== this.said?.large;
     this.said = said;
+    if (refocused && this.shelfOf(this.right) !== this.shelfOf(said.large)) this.right = null;
     this.root.hidden = !said;
     this.listed = said?.shelves.flatMap((shelf) => shelf.panels) ?? [];
     setText(this.stage.reading, reading && this.pointer ? `x ${reading.column}, y ${reading.row}:  ${reading.value}` : "");

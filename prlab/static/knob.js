@@ -59,7 +59,7 @@ export class Knob {
   }
 
   read(value) {
-    this.text = this.input.ariaValueText = shown(value);
+    this.text = this.input.ariaValueText = (value === 0 && this.zero) || shown(value);
     setText(this.reading, this.text);
   }
 
@@ -82,8 +82,8 @@ export class Knob {
 
   // `settled` says that no turn of the visitor's is still on its way to the server.
   update(said, heading, settled) {
-    const { key, owner, charted, symbol, label, help, range, stops, value, usual, paper, curve } = said;
-    Object.assign(this, { key, owner, stops, usual, name: label });
+    const { key, owner, zero, charted, symbol, label, help, range, stops, value, usual, paper, curve } = said;
+    Object.assign(this, { key, owner, zero, stops, usual, name: label });
     this.root.dataset.knob = key;
     this.root.title = help;
     if (this.input.ariaLabel !== `${label} ${symbol}, ${heading}`.replace(" ,", ",")) {

@@ -3,10 +3,13 @@ import { element } from "./dom.js";
 
 const COARSE = 150; // pixels; a smaller picture is enlarged without smoothing
 
+// Not by way of a Blob, which costs a round trip to another process.
 function decode(src) {
-  const [head, data] = src.split(",");
-  const bytes = Uint8Array.fromBase64?.(data) ?? Uint8Array.from(atob(data), (c) => c.charCodeAt(0));
-  return createImageBitmap(new Blob([bytes], { type: head.slice(5, -7) }));
+  return new Promise((resolve, reject) => {
+    const image = Object.assign(new Image(), { src });
+    image.onload = () => resolve(image);
+    image.onerror = () => reject(new Error("a picture did not decode"));
+  });
 }
 
 export class Picture {
@@ -18,7 +21,6 @@ export class Picture {
   async show(content, _theme, closeUp) {
     if (!content && closeUp === undefined) return;
     const [preview, sharp] = await Promise.all([content, closeUp].map((each) => each && decode(each.src)));
-    this.closeUp?.image.close();
     this.closeUp = sharp && { image: sharp, box: closeUp.box };
     if (!content) return;
     const { canvas } = this;
@@ -28,7 +30,6 @@ export class Picture {
     }
     canvas.dataset.scale = content.scale.name;
     canvas.getContext("2d").drawImage(preview, 0, 0);
-    preview.close();
     this.content = content;
   }
 
@@ -38,7 +39,6 @@ export class Picture {
   }
 
   remove() {
-    this.closeUp?.image.close();
     this.canvas.remove();
   }
 }

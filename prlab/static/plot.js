@@ -2,6 +2,7 @@
 import { outline, retracer } from "./retrace.js";
 
 const REST_MS = 400;
+const TOO_LOW_FOR_A_LEGEND = 135; // pixels
 
 let loading;
 
@@ -137,6 +138,7 @@ export class Plot {
     for (const trace of data) register(trace.type);
     layout.legend = { uirevision: false };
     const framed = { ...layout, width, height, uirevision: "kept", template: template(this.theme) };
+    if (height < TOO_LOW_FOR_A_LEGEND) framed.showlegend = false;
     if (layout.scene) framed.margin = { l: 0, r: 0, t: 0, b: 0 };
     this.config ??= config(this.name);
     await Plotly.react(this.div, data, framed, this.config);

@@ -16,9 +16,14 @@ function roundLength(most) {
 }
 
 export class Stage {
-  // `wiped()` reports a move of the wipe.
-  constructor(parent, wiped) {
+  // `changed()` reports a move of the wipe, or a new size.
+  constructor(parent, changed) {
     this.root = element("div", "pr-stage", parent);
+    this.size = { width: 0, height: 0 };
+    new ResizeObserver(() => {
+      this.size = { width: this.root.clientWidth, height: this.root.clientHeight };
+      changed();
+    }).observe(this.root);
     this.canvas = element("canvas", "", this.root);
     Object.assign(this.canvas, { tabIndex: 0, role: "img" });
     this.canvas.ariaDescription = "Plus and minus zoom, the arrows pan, 0 shows it all, and F fills the screen.";
@@ -33,7 +38,7 @@ export class Stage {
     Object.assign(this.handle, { tabIndex: 0, role: "slider", ariaLabel: "Wipe" });
     const moveTo = (share) => {
       this.wipe = clamp(share, 0, 1);
-      wiped();
+      changed();
     };
     this.handle.onpointerdown = (event) => this.handle.setPointerCapture(event.pointerId);
     this.handle.onpointermove = (event) => {
@@ -46,10 +51,6 @@ export class Stage {
       event.preventDefault();
       moveTo(share);
     };
-  }
-
-  get size() {
-    return { width: this.root.clientWidth, height: this.root.clientHeight };
   }
 
   // Each side is { picture, placement }. The left one may be missing.

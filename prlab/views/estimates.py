@@ -18,6 +18,8 @@ from prlab.views.scales import DIM_SHARE, PhaseScale, Scale
 _SPIKE_PER_MEDIAN, _SPIKE_PER_PEAK = 8, 0.01
 _THINNEST_PICTURE = 16  # pixels; anything as thin reads better as a curve
 
+FRAMING = ("peak", "places")  # in a picture's snapshot: the top of its scale, and the part shown
+
 
 class EstimateView(ABC):
     title = "Estimate"

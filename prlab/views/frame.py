@@ -30,12 +30,13 @@ class Row:
 
 @dataclass(frozen=True)
 class Shelf:
-    """Pictures that belong together, as thumbnails."""
+    """Pictures that belong together, as thumbnails. Choosing one of them sends `command`."""
 
     panels: list[Panel]
     title: str = ""
     note: str = ""
     colour: str = ""
+    command: Json | None = None
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ def typeset(formula: str) -> Json:
 
 
 def _text(element: Element) -> str:
-    return html.unescape(element.text or "")
+    return html.unescape(element.text or "").replace(r"\|", "‖")  # left as it is after \big
 
 
 def _node(element: Element) -> Json:

@@ -81,7 +81,7 @@ def test_every_experiment_draws_or_says_why_not(model, view):
     except prcore.InputError as error:
         assert view == "tune" and "two parameters to tune" in str(error)
         return
-    job, rows = study.job(paused=True), run_sweep(study.sweep, workers=1)
+    job, rows = study.sweeping(paused=True), run_sweep(study.sweep, workers=1)
     job.first.rows = [next(rows) for _ in range(study.sweep.rows_per_task)]
     assert drawn(job).rows[0].panels
 
@@ -97,7 +97,7 @@ def test_the_sweep_command(model, tmp_path):
 @pytest.mark.parametrize("camera", CAMERAS)
 def test_every_camera_on_the_image_page_and_the_command(camera, work, tmp_path):
     frame = drawn(work(read_image(Form({"model": camera, "size": "24", "colour": "grey"})).job()))
-    assert frame.cards[0].tone == "good" and len(frame.rows[0].panels) >= 4
+    assert frame.cards[0].tone == "good" and len(frame.panels) >= 6
     command = f"image {SAMPLES['camera'].path} --model {camera} --size 24 --out {tmp_path}/x.png"
     assert main(shlex.split(command)) == 0
     expected = prcore.load_image(SAMPLES["camera"].path, longest_side=24)

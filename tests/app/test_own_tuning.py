@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 import prcore
+from prcore.experiments.trial import Trial
 from prcore.sources.saving import problem_bytes
 from prlab.cli import main
 from prlab.live.knobs import curves
 from prlab.live.knobs.search import improves
 from prlab.own_exports import own_command, own_snippet
-from prlab.record.lane import Entry, Score
+from prlab.record.lane import Score
 from prlab.settings import data
 from prlab.settings.form import Form
 from prlab.settings.image import read_image
@@ -50,7 +51,7 @@ def race(content, link):
 
 def knobs(job):
     groups = job.frame().controls["knobs"]["groups"]
-    return {knob["key"]: knob for group in groups for knob in group["knobs"]}
+    return {k["key"]: k for group in groups if not group["folded"] for k in group["knobs"]}
 
 
 def search(job):
@@ -65,7 +66,7 @@ def test_a_good_noisy_run_reads_as_one_and_shows_its_expected_error(work):
 
 def test_many_noisy_signals_read_as_recovered(work):
     matrix, _, amplitudes = noisy((5,))
-    status = work(race(saved(A=matrix, psi=amplitudes), {})).frame().status
+    status = work(race(saved(A=matrix, psi=amplitudes), {}).parts[0]).frame().status
     assert "5 recovered to about" in status and "stalled" not in status
 
 
@@ -80,7 +81,7 @@ def test_with_a_truth_the_expected_error_is_marked_at_the_curves_end(work):
 def test_the_picture_prior_shows_its_expected_psnr_and_uncertainty(work):
     frame = work(read_image(Form({"size": "48", "noise": "poisson"})).job()).frame()
     assert "expected PSNR" in frame.cards[0].figures
-    (panel,) = (p for row in frame.rows for p in row.panels if p.id == "uncertainty")
+    (panel,) = (p for p in frame.panels if p.id == "uncertainty")
     assert panel.draw()["src"].startswith("data:image/png")
 
 
@@ -121,7 +122,7 @@ def test_a_patterns_corrections_are_for_own_data_only_and_follow_its_scale():
         assert not corrections & set(knobs(read(Form(link)).job()))
 
 
-@pytest.mark.parametrize("slices", [2000, None])
+@pytest.mark.parametrize("slices", [60, None])
 def test_a_search_stopped_or_finished_sets_better_values(slices, work):
     too_long = knobs(race(FILE, RAF))["raf.step"]["range"][1]
     first = work(race(FILE, RAF | {"raf.step": str(too_long), "show": "raf.step,raf.beta"}))
@@ -140,8 +141,8 @@ def test_a_search_stopped_or_finished_sets_better_values(slices, work):
 
 
 def test_a_search_repeats_no_run_of_the_curves(work, monkeypatch):
-    runs, run = [], Entry.run
-    monkeypatch.setattr(Entry, "run", lambda *given: runs.append(repr(given[0])) or run(*given))
+    runs, solve = [], Trial.solve
+    monkeypatch.setattr(Trial, "solve", lambda *given: runs.append(repr(given[3])) or solve(*given))
     first = work(race(FILE, RAF | {"show": "raf.beta"}))
     work(first.companion)
     work(first.command({"do": "search"}).job.companion)

@@ -34,7 +34,7 @@ def test_the_data_page_shows_and_exports_an_object_that_turns_out_complex(work):
     dataset, form = data.open_dataset([content]), Form({})
     own = data.read_own_problem(form, data.build(dataset, data.read_meaning(form, dataset)))
     race = work(own.job())
-    assert all(panel.draw() for row in race.frame().rows for panel in row.panels)
+    assert all(panel.draw() for panel in race.frame().panels)
     assert made.error(np.load(io.BytesIO(exports.estimate_file(race.lanes[0], ".npy")))) < 1e-3
 
 
@@ -43,5 +43,5 @@ def test_a_noisy_run_of_auto_reads_as_a_success_and_shows_its_transfer_function(
     link["snr"] = "30"
     race = work(read_playground(Form(link)).job())
     assert race.lanes[0].points[-1].error > 1e-3 and race.lanes[0].verdict.tone == "good"
-    panels = {panel.id: panel for row in race.frame().rows for panel in row.panels}
+    panels = {panel.id: panel for panel in race.frame().panels}
     assert panels["prtf"].draw()["data"]

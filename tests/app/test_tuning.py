@@ -15,7 +15,8 @@ from prlab.live.runtime.job import Job
 from prlab.live.runtime.slots import Presence, Slot
 from prlab.settings.experiments import read_study
 from prlab.settings.form import Form
-from prlab.settings.image import Photo, read_image
+from prlab.settings.image import read_image
+from prlab.settings.photo import Photo
 from prlab.settings.playground import read_playground
 
 
@@ -39,10 +40,10 @@ def convergence(job):
 def test_the_knobs_are_those_of_the_algorithm_in_focus():
     job = race({"noise": "amplitude"})
     own = ["raf.beta", "raf.step", "weighted.gamma", "weighted.fraction"]
-    assert list(knobs(job)) == [*own, "ratio", "snr"]
+    assert list(knobs(job))[:7] == [*own, "n", "ratio", "snr"]
     job.command({"do": "focus", "value": "twf"})
     assert {"twf.alpha_lb", "twf.alpha_ub", "twf.alpha_h", "truncated.alpha_y"} < set(knobs(job))
-    assert list(knobs(race({"show": "twf.step,n"}))) == ["twf.step"]
+    assert list(knobs(race({"show": "twf.step,n,noise"}))) == ["twf.step", "n"]
 
 
 def test_only_a_value_that_a_paper_gives_is_marked():
@@ -89,7 +90,7 @@ def test_a_drag_keeps_where_it_began_and_steady_axes(work):
 
 @pytest.mark.parametrize("value", [-1, "x", None, [1], float("nan")])
 def test_a_bad_turn_is_refused_with_its_cause(value, work):
-    refused = work(turn(race(), {"raf.beta": value, "n": 5000}, held=False).job)
+    refused = work(turn(race(), {"raf.beta": value, "noise": "x"}, held=False).job)
     assert "beta must be a number" in refused.frame().warnings[0]
     assert knobs(refused)["raf.beta"]["value"] == 10
 

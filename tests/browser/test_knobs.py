@@ -58,7 +58,7 @@ def test_own_data_are_tuned_by_a_drag_and_by_the_search(visit, tmp_path):
 
     job = job_number(page)
     x, y = grasp_knob(page, "raf.step")
-    page.mouse.move(x + 150, y, steps=2)
+    page.mouse.move(x + 70, y, steps=2)
     expect(page.locator(".pr-headline").last).to_have_text("Not recovered")
     assert "step" not in page.url and job_number(page) > job
     page.mouse.up()
@@ -70,3 +70,34 @@ def test_own_data_are_tuned_by_a_drag_and_by_the_search(visit, tmp_path):
     expect(page.locator(".pr-headline").last).to_contain_text("Recovered to about")
     expect(page.locator(".pr-search")).to_contain_text("Expected error")
     expect(page.get_by_test_id("stCode").last).to_contain_text("noisy.npz")
+
+
+@pytest.mark.parametrize(
+    ("link", "key", "panel"),
+    [("/landscape", "m", "contours"), ("/initializers?trials=5", "weighted.gamma", "weights")],
+)
+def test_other_pages_follow_a_drag_too(visit, link, key, panel):
+    page = visit(link)
+    assert not page.get_by_test_id("stSlider").count()
+    data = f"JSON.stringify(document.querySelector('[data-panel={panel}] .pr-plot').data)"
+    before = page.evaluate(data)
+    x, y = grasp_knob(page, key)
+    page.mouse.move(x + 40, y, steps=2)
+    page.wait_for_function(f"(before) => {data} !== before", arg=before)
+    assert f"{key}=" not in page.url
+    page.mouse.up()
+    page.wait_for_url(lambda url: f"{key}=" in url)
+
+
+@pytest.mark.slow
+def test_a_size_that_is_refused_is_mended_by_typing_into_its_knob(visit):
+    page = visit("/?n=1000&algorithms=raf&max_iterations=10")
+    page.get_by_test_id("stMultiSelect").get_by_role("combobox").fill("PhaseLift")
+    page.get_by_role("option", name="PhaseLift").click()
+    page.keyboard.press("Escape")
+    expect(page.locator(".pr-notice")).to_contain_text("would fit")
+    page.locator("[data-knob=n] .pr-knob-value").click()
+    page.keyboard.type("12\n")
+    expect(page.locator(".pr-card-title")).to_have_text(["RAF", "PhaseLift"])
+    expect(page.locator(".pr-notice")).to_have_count(0)
+    expect(page.locator(".pr-heading")).to_contain_text("12 unknowns")

@@ -46,7 +46,9 @@ def slowly(visit, link):
 
 
 def test_the_picture_emerges_and_the_curve_grows_with_no_blank_frame(visit):
-    page = visit("/image")  # a browser that is still loading may paint too few frames to judge
+    page = visit(
+        "/image?algorithms=auto"
+    )  # a browser that is still loading may paint too few frames to judge
     page.get_by_label("Iteration", exact=True).fill("0")
     expect(page.locator(".pr-figures")).to_contain_text(" 0 iterations")
     page.get_by_label("Pace").select_option("normal")

@@ -138,3 +138,11 @@ def test_auto_reports_a_transfer_function_that_falls_with_the_light():
     assert clean.details["prtf"].values == pytest.approx(1, abs=0.05)
     assert clean.details["resolution"] == 1 and "resolution" in clean.message
     assert noisy.details["prtf"].values[-1] < 0.8 * noisy.details["prtf"].values[0]
+
+
+def test_one_start_cannot_vouch_for_a_complex_object_with_no_support():
+    settings = {"signal": "cluster", "oversampling": 3, "unknown": "complex", "snr": 45}
+    for seed in range(3):
+        problem = prcore.simulate("fourier", n=144, support="none", seed=seed, **settings)
+        assert not prcore.solve(problem, "er").verdict.worked
+    assert "unconfirmed" not in codes(prcore.solve(prcore.simulate("fourier", n=144), "hio"))

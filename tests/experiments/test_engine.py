@@ -8,7 +8,7 @@ from unittest.mock import Mock
 import pytest
 
 import prcore
-from prcore.experiments import Sweep, run_sweep, trial
+from prcore.experiments import Sweep, run_sweep, task, trial
 from prcore.experiments.trials_csv import to_csv
 from prcore.kinds import MODELS
 
@@ -24,9 +24,9 @@ def timeless(rows):
     return sorted(repr(sorted((row | {"seconds": 0}).items())) for row in rows)
 
 
-def spy(monkeypatch, name):
-    monkeypatch.setattr(trial, name, Mock(wraps=getattr(trial, name)))
-    return getattr(trial, name)
+def spy(monkeypatch, name, module=task):
+    monkeypatch.setattr(module, name, Mock(wraps=getattr(module, name)))
+    return getattr(module, name)
 
 
 @pytest.fixture(scope="module")
@@ -49,16 +49,16 @@ def test_a_row_is_an_ordinary_solve_at_its_seed(reference):
 
 
 def test_a_problem_and_its_start_are_computed_once(monkeypatch):
-    drawn, started = spy(monkeypatch, "simulate"), spy(monkeypatch, "initialize")
+    drawn, started = spy(monkeypatch, "simulate"), spy(monkeypatch, "guesses", trial)
     sweep = Sweep(algorithms=("raf", "taf@weighted"), vary={"step": (0.5, 1, 2)}, trials=1)
     assert len(list(run_sweep(sweep, workers=1))) == 6
     assert drawn.call_count == started.call_count == 1
 
 
 def test_tasks_come_coarse_to_fine():
-    order = trial.tasks(Sweep(vary={"ratio": range(1, 10)}, trials=2))
-    assert [task.point[0][1] for task in order[:5]] == [1, 9, 5, 3, 7]
-    assert [task.trial for task in order] == [0] * 9 + [1] * 9
+    order = task.tasks(Sweep(vary={"ratio": range(1, 10)}, trials=2))
+    assert [each.point[0][1] for each in order[:5]] == [1, 9, 5, 3, 7]
+    assert [each.trial for each in order] == [0] * 9 + [1] * 9
 
 
 @pytest.mark.parametrize(

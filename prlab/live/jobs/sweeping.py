@@ -124,7 +124,7 @@ class Sweeping(Job):
             self._flying[POOL.submit(current.sweep, batch)] = batch
 
     def _run_one_here(self) -> None:
-        """Workers take seconds to start. Until they answer, and in a drag, brief trials run here."""
+        """Workers take seconds to start. Until they answer, or in a drag, brief trials run here."""
         current = self._current
         if self._brief and (self._held or not self._answered) and current.left:
             current.rows = current.rows + run_task(current.sweep, current.left.popleft())

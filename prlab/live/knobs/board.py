@@ -38,6 +38,7 @@ class Knob:
     group: Group = DATA
     paper: float | None = None
     of_start: bool = False
+    zero: str = ""  # what a value of 0 is called, if it is no amount
     charted: bool = True  # whether it gets a curve of what each value gives, on a race
     searched: bool = True  # whether a search for the best values may move it, if it is charted
 
@@ -68,6 +69,7 @@ class Knob:
             "range": [each.low, each.high, each.step],
             "stops": list(self.stops),
             "value": self.value,
+            "zero": self.zero,
             "usual": self.default if self.paper is None else self.paper,
             "paper": None if self.paper is None else self.place(self.paper),
         }

@@ -9,14 +9,15 @@ from prlab.live.knobs.curves import Curves, KnobCurves
 from prlab.live.knobs.turning import Turnable
 from prlab.live.race.race import Race
 from prlab.live.race.scene import Scene
-from prlab.record.lane import Entry
+from prlab.record.lane import Entry, Lane
 from prlab.views.convergence import Curve
 from prlab.views.frame import Bench, Frame, Json
 
 # Seconds to wait for the end before showing the early iterations, and for those.
 _WAIT_FOR_END, _WAIT_FOR_START = 0.15, 1.0
-_WAIT_FOR_DRAFT = 0.08  # its picture hardly changes in the later iterations
-_CAPTURE_DRAFT = 0.025  # seconds between its snapshots, so that the one shown is recent
+_FEWEST_POINTS = 2  # beyond which a run has a curve to show
+_WAIT_FOR_DRAFT = 0.05  # its picture hardly changes in the later iterations
+_CAPTURE_DRAFT = 0.015  # seconds between its snapshots, so that the one shown is recent
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class TunedRace(Turnable, Race):
         self.companion = self._curves_of_knobs
         self._drag: _Drag | None = None
         self._draft: Bench | None = None  # stays on screen while this race solves it in full
+        self._stand_ins: list[Lane] = []  # in a draft, for lanes that wait for the one in focus
         if scene.is_draft:
             self.capture_seconds = _CAPTURE_DRAFT
 
@@ -44,9 +46,19 @@ class TunedRace(Turnable, Race):
     def about_to_finish(self) -> bool:
         if not self.playback.skipping:
             return False
-        begun = all(len(lane.points) > 1 or lane.verdict for lane in self.lanes)
-        wait = _WAIT_FOR_DRAFT if self.scene.is_draft else _WAIT_FOR_END
+        awaited, wait = self.lanes, _WAIT_FOR_END
+        if self.scene.is_draft:
+            awaited, wait = [self.focus], _WAIT_FOR_DRAFT
+        if all(lane.verdict for lane in awaited):
+            return False
+        begun = all(len(lane.points) > _FEWEST_POINTS or lane.verdict for lane in awaited)
         return time.monotonic() - self._made < (wait if begun else _WAIT_FOR_START)
+
+    def _on_show(self) -> list[Lane]:
+        if not self._stand_ins:
+            return self.lanes
+        pairs = zip(self.lanes, self._stand_ins, strict=True)
+        return [lane if lane.verdict or lane is self.focus else old for lane, old in pairs]
 
     def _pass_runs_to(self, race: "TunedRace") -> None:
         race.choices, race.lineage = self.choices, self.lineage
@@ -64,6 +76,7 @@ class TunedRace(Turnable, Race):
             job._drag = drag if job.turn.held else replace(drag, origin=None)
         if job.turn.held:
             job.companion = None  # the knobs' curves wait for the release
+            job._stand_ins = self._on_show() if job.scene.is_draft else []
         elif self.scene.is_draft:
             if drag and drag.origin:
                 job.reuse(drag.origin)

@@ -153,7 +153,9 @@ class Race(Job):
         while True:
             cursor, skipping = self.playback.cursor, self.playback.skipping
             replay.full_size = self._wants_full_size
-            for _ in replay.step_toward(cursor, skipping):
+            for _ in replay.step_toward(
+                cursor, skipping, self.focus if self.scene.is_draft else None
+            ):
                 self.revision += 1
                 yield 0
             if replay.is_at(cursor):
@@ -206,7 +208,10 @@ class Race(Job):
         return None
 
     def _curves(self, cursor: int) -> list[Curve]:
-        return [Curve.of(lane, self.lanes, self.scene.facts, cursor) for lane in self.lanes]
+        return [Curve.of(lane, self.lanes, self.scene.facts, cursor) for lane in self._on_show()]
+
+    def _on_show(self) -> list[Lane]:
+        return self.lanes
 
     @property
     def focus(self) -> Lane:
@@ -222,7 +227,7 @@ class Race(Job):
         controls: Json = {"transport": transport, "pace": choices.pace}
         if not self._plain:
             controls |= {"axis": choices.axis, "pins": len(choices.pins)}
-        shown = [each for lane in self.lanes if (each := lane.shown(cursor))]
+        shown = [each for lane in self._on_show() if (each := lane.shown(cursor))]
         if len(shown) < len(self.lanes):
             ahead = self.source.ahead if self.source else None
             return Frame(controls=controls, status="Measuring…" if ahead is None else queued(ahead))
@@ -231,7 +236,8 @@ class Race(Job):
             self._curves(cursor), focus.lane.serial, choices.pins, choices.axis, *self._dragged()
         )
         view = View(shown, focus, convergence, self.needs_work())
-        verdicts = [s.lane.verdict for s in (focus, *shown) if s.lane.verdict]
+        cautioned = (focus, *shown) if self.scene.shows_cautions else ()
+        verdicts = [s.lane.verdict for s in cautioned if s.lane.verdict]
         cautions = list(next((each.cautions for each in verdicts if each.cautions), ()))
         status = "Replaying to that iteration…" if not playing and self.needs_work() else ""
         state = STOPPED if self.failure else "Running" if playing else "Paused"

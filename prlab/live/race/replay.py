@@ -84,12 +84,13 @@ class Replay:
     def is_at(self, iteration: int) -> bool:
         return not any(self._lags(lane, iteration) for lane in self._lanes)
 
-    def step_toward(self, iteration: int, skipping: bool) -> Iterator[None]:
+    def step_toward(self, iteration: int, skipping: bool, first: Lane | None) -> Iterator[None]:
         """One step for each lane that is not there yet, with a pause after each.
 
         If `skipping`, only the end is wanted, and a step is as many iterations as fit in a moment.
+        The other lanes wait for the `first`, if there is one.
         """
-        for lane in self._lanes:
+        for lane in [first] if first and self._lags(first, iteration) else self._lanes:
             if self._lags(lane, iteration):
                 runner = self._runners.get(lane)
                 if runner is None or runner.position > iteration:

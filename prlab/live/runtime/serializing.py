@@ -45,7 +45,7 @@ class Describer:
 
     def _bench(self, bench: Bench) -> Json:
         shelves = [
-            {"title": x.title, "note": x.note, "colour": x.colour}
+            {"title": x.title, "note": x.note, "colour": x.colour, "command": x.command}
             | {"panels": list(map(self._panel, x.panels))}
             for x in bench.shelves
         ]
