@@ -4,7 +4,7 @@ import io
 import os
 import re
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -34,9 +34,9 @@ def quoted_path(path: FilePath) -> str:
     return quoted(os.fspath(path), 200)
 
 
-def listed(names: Iterable[str], limit: int = 12) -> str:
+def listed(names: Iterable[str], limit: int = 12, worded: Callable[[str], str] = quoted) -> str:
     every = list(names)
-    shown = ", ".join(quoted(name) for name in every[:limit]) or "nothing"
+    shown = ", ".join(worded(name) for name in every[:limit]) or "nothing"
     return shown if len(every) <= limit else f"{shown} and {len(every) - limit} more"
 
 

@@ -76,7 +76,7 @@ class ImageSetting:
         return 2 if self.phase else 1 if self.grey else 3
 
     def draft(self) -> "ImageSetting":
-        """A copy that is small enough to follow a drag. It is grey, which leaves more for detail."""
+        """A copy that is small enough to follow a drag. Being grey leaves it more pixels."""
         sampling = next(self.settings[name] for name in problem.SAMPLING if name in self.settings)
         pixels = _DRAFT_WORK / (sampling * app_kind(self.camera).draft_cost)
 

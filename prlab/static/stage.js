@@ -4,7 +4,7 @@ import { clamp } from "./zoom.js";
 
 const FIRST_WIPE = 0.3; // of the width is given to the picture on the left
 const WIPE_STEP = 0.05;
-const BLOCKY = 3; // screen pixels for each of the picture's, from which they are drawn as squares
+const BLOCKY = 4; // screen pixels for each of the picture's, from which they are drawn as squares
 const UNITS = [["m", 1], ["mm", 1e-3], ["µm", 1e-6], ["nm", 1e-9], ["pm", 1e-12]];
 
 // A round length of at most so many metres, and its label.

@@ -56,13 +56,18 @@ def test_own_data_are_tuned_by_a_drag_and_by_the_search(visit, tmp_path):
     page.keyboard.press("Escape")
     expect(page.locator(".pr-knob-caption").first).to_contain_text("expected error")
 
-    job = job_number(page)
+    figures = page.locator(".pr-figures").last
+    count = figures.inner_text().split("·")[-2]
     x, y = grasp_knob(page, "raf.step")
-    page.mouse.move(x + 70, y, steps=2)
-    expect(page.locator(".pr-headline").last).to_have_text("Not recovered")
-    assert "step" not in page.url and job_number(page) > job
+    page.mouse.move(x - 70, y, steps=2)
+    expect(figures).not_to_contain_text(count)
+    assert "step" not in page.url
     page.mouse.up()
     page.wait_for_url(lambda url: "raf.step" in url)
+    page.locator('[data-knob="raf.step"] .pr-knob-value').click()
+    page.keyboard.type("19\n")
+    page.wait_for_url(lambda url: "raf.step=19" in url)
+    expect(page.locator(".pr-headline").last).to_have_text("Not recovered")
 
     dragged = page.url
     page.get_by_role("button", name="Find the best values").click()

@@ -104,7 +104,9 @@ class KnobCurves(Curves):
         if knob.default not in outcomes:
             outcomes[knob.default] = yield from self._run(knob, name, knob.default)
         usual = outcomes[knob.default]
-        values = knob.spread(values_in_a_curve(usual.seconds if usual else _LONGEST))
+        count = values_in_a_curve(usual.seconds if usual else _LONGEST)
+        # A draft is only just quick, and its failing values are far from it.
+        values = knob.spread(min(count, _COARSE) if self._board.draft else count)
         for value in values:
             if value not in outcomes:
                 outcomes[value] = yield from self._run(knob, name, value)

@@ -241,12 +241,12 @@ class Race(Job):
         cautions = list(next((each.cautions for each in verdicts if each.cautions), ()))
         status = "Replaying to that iteration…" if not playing and self.needs_work() else ""
         state = STOPPED if self.failure else "Running" if playing else "Paused"
-        several, narrow = len(shown) > 1, len(shown) > _MOST_WIDE_CARDS
+        rows, bench = self.scene.rows(view), self.scene.bench(view)
+        several, narrow = len(shown) > 1, len(shown) > _MOST_WIDE_CARDS or bench is not None
         cards = [
             lane_card(s.lane, cursor, state, self.scene.figures(s), s is focus and several, narrow)
             for s in shown
         ]
-        rows, bench = self.scene.rows(view), self.scene.bench(view)
         return Frame(rows, cards, controls, status, cautions[:2], bench)
 
 

@@ -116,4 +116,5 @@ def _variable(dataset: Dataset, name: str) -> str:
 
 
 def inventory(dataset: Dataset) -> str:
-    return f"The file holds {listed(dataset.arrays)}.{describe_skipped(dataset)}"
+    held = listed(dataset.arrays, worded=lambda x: f"{quoted(x)} {dataset.arrays[x].shape}")
+    return f"The file holds {held}.{describe_skipped(dataset)}"
