@@ -39,7 +39,7 @@ OUTLIERS = Parameter(
     0.05, 0, 1, 0.005, usual=(0, 0.3),
 )  # fmt: skip
 KEPT = Parameter(
-    "kept", "", "Pixels kept", "The share of the detector that works. The rest is left out.",
+    "kept", "", "Fraction sampled", "The share of the detector that works. The rest is left out.",
     1.0, 0.001, 1, 0.01, usual=(0.05, 1),
 )  # fmt: skip
 # The settings that each kind listens to.

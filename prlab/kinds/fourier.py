@@ -101,7 +101,7 @@ def _transfer_panel(shown: Shown) -> Panel:
     def draw() -> Json:
         curve = line("PRTF", frequencies, values, shown.lane.colour)
         level = line("1/e", [0, _HIGHEST_FREQUENCY], [THRESHOLD] * 2, MUTED, "dot", 1)
-        x = axis("cycles per pixel", range=[0, _HIGHEST_FREQUENCY])
+        x = axis(range=[0, _HIGHEST_FREQUENCY])
         y = axis(
             range=[0, 1.1 * max(1, np.nanmax(values))],
             tickvals=[0, THRESHOLD, 1],
@@ -109,7 +109,7 @@ def _transfer_panel(shown: Shown) -> Panel:
         )
         return plot([level, curve], x, y, showlegend=False)
 
-    note = f"resolves {shown.snapshot['resolution']:.1f} px"
+    note = f"resolves {shown.snapshot['resolution']:.1f} px; against cycles per pixel"
     return Panel("prtf", "PRTF", shown.key, draw, note=note)
 
 

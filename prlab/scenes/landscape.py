@@ -98,7 +98,9 @@ class LandscapeScene(Scene):
                 traces.append(
                     marks(f"{name} now", trail[-1:], colour, size=11, showlegend=False, **quiet)
                 )
-            start = marks("start", trail[:1], "#ffffff", size=10, hoverinfo="skip")
+            start = marks(
+                "start", trail[:1], "#ffffff", size=10, hoverinfo="skip", showlegend=False
+            )
             return square([*traces, outlined(start, 2)])
 
         def surface() -> Json:

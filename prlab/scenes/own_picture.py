@@ -11,6 +11,7 @@ from prcore.numerics.arrays import Array
 from prcore.problems import Problem
 from prlab.kinds import APP_KINDS
 from prlab.live.race.scene import Recorder, View
+from prlab.live.race.verdicts import NOISELESS, noise_level
 from prlab.record.lane import Shown
 from prlab.scenes.signal import SignalScene
 from prlab.views.apparatus import fixed_panels
@@ -41,7 +42,10 @@ class OwnPictureScene(SignalScene):
         fixed = dict(view.fixed)
         if not fixed and self._kind.apparatus:
             fixed = self._kind.apparatus([problem])
+        self._error_scale = None
         if problem.truth is not None:
+            is_exact = noise_level([problem]) < NOISELESS
+            self._error_scale = error_scale(float(np.abs(problem.truth).max()) or 1, is_exact)
             truth = view.pictures(view.capture(problem, problem.truth))
             fixed = {"The object": ("", truth["estimate"])} | fixed
         self._view, self._fixed = view, fixed
@@ -57,8 +61,8 @@ class OwnPictureScene(SignalScene):
     def _error(self, shown: Shown, estimate: Picture) -> Picture:
         """Worked out only if it is drawn, since laying an estimate on the truth takes a while."""
         problem, truth = self._problem, self._problem.truth
-        assert truth is not None
-        scale = error_scale(float(np.abs(truth).max()) or 1)
+        assert truth is not None and self._error_scale
+        scale = self._error_scale
 
         @cache
         def errors() -> Picture:
@@ -82,7 +86,9 @@ class OwnPictureScene(SignalScene):
 
         common = fixed_panels(self._fixed, self.identity)
         common += [each for each in self._details(view) if isinstance(each, PicturePanel)]
-        common += uncertainty_panels([view.focus, *view.lanes], view.focus.snapshot["peak"])
+        common += uncertainty_panels(
+            [view.focus, *view.lanes], self._error_scale or error_scale(view.focus.snapshot["peak"])
+        )
         shelves = [lane_shelf(*each, pictures_of) for each in enumerate(view.lanes)]
         large = result_id(view.lanes.index(view.focus))
-        return Bench([Shelf(common), *shelves], large, "", self._pixel_sizes)
+        return Bench([Shelf(common), *shelves], large, "", self._pixel_sizes, self.identity)

@@ -12,7 +12,6 @@ from prlab.scenes.picture_record import PHASE, PictureRecorder, pictures_in
 from prlab.views.apparatus import Pictures, fixed_panels
 from prlab.views.frame import Bench, Panel, Row, Shelf
 from prlab.views.pictures import OBJECT, Picture, PicturePanel
-from prlab.views.scales import BRIGHTNESS
 from prlab.views.shelves import lane_shelf, result_id
 from prlab.views.uncertainty import uncertainty_panels
 
@@ -36,7 +35,7 @@ class PictureScene(Scene):
         recorder = PictureRecorder(exposure, white)
         original, kind = exposure.picture, recorder.kind
         size = f"{original.shape[1]}×{original.shape[0]}"
-        fixed: Pictures = {"Original": (size, Picture.of(original, BRIGHTNESS))}
+        fixed: Pictures = {"Original": (size, Picture.of(original, recorder.brightness))}
         if np.iscomplexobj(original):
             fixed["Original phase"] = "", Picture.of(original, PHASE)
         fixed |= kind.apparatus(exposure.problems) if kind.apparatus else {}
@@ -60,10 +59,12 @@ class PictureScene(Scene):
 
         common = fixed_panels(self._fixed, self.identity)
         common += [each for each in self._details(view) if isinstance(each, PicturePanel)]
-        common += uncertainty_panels([view.focus, *view.lanes])
+        common += uncertainty_panels([view.focus, *view.lanes], view.focus.snapshot["scales"][1])
         shelves = [lane_shelf(*each, pictures_of) for each in enumerate(view.lanes)]
         large = result_id(view.lanes.index(view.focus))
-        return Bench([Shelf(common), *shelves], large, self._remark, self._pixel_sizes)
+        return Bench(
+            [Shelf(common), *shelves], large, self._remark, self._pixel_sizes, self.facts["picture"]
+        )
 
     def figures(self, shown: Shown) -> str:
         scores = shown.lane.outcome if shown.ended and shown.lane.outcome else shown.snapshot

@@ -1,5 +1,6 @@
 """What a race keeps of a picture as it comes back."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from prcore.running.recipe import Recipe
 from prcore.sources.exposure import Exposure, for_scoring
 from prlab.kinds import APP_KINDS
 from prlab.live.race.scene import Recorder
+from prlab.live.race.verdicts import NOISELESS, noise_level
 from prlab.record.lane import Verdict
 from prlab.record.snapshots import FULL_SIZE, Snapshot
 from prlab.scenes.picture_verdicts import judge_picture
@@ -20,7 +22,6 @@ from prlab.views.scales import BRIGHTNESS, DIM_SHARE, PhaseScale, error_scale
 from prlab.views.uncertainty import capture_uncertainty
 
 PHASE = PhaseScale(dim=DIM_SHARE)
-_ERROR = error_scale()
 _ERROR_MAP = 256  # pixels on the longest side of its sketch
 _SSIM_PATCH = 96  # while running, SSIM is taken on a central patch of this size
 _SSIM_WHOLE = 1100  # and at the end, of this size
@@ -35,6 +36,8 @@ class PictureRecorder(Recorder):
         self._white, self.kind = white, APP_KINDS[exposure.problems[0].kind]
         self.problems, self._exposure = exposure.problems, exposure
         original = exposure.picture
+        self.brightness = replace(BRIGHTNESS, white=white)
+        self._error = error_scale(exact=noise_level(self.problems) < NOISELESS)
         self._preview = every(stride_for(original.shape))
         self._error_map = every(stride_for(original.shape, _ERROR_MAP))
         self._bands = np.ascontiguousarray(self._sampled(original))
@@ -62,7 +65,8 @@ class PictureRecorder(Recorder):
             "shape": recovered.shape[:2],
             "pixels": BRIGHTNESS.levels(preview),
             **({"phase": PHASE.colours(preview)} if np.iscomplexobj(preview) else {}),
-            "errors": _ERROR.levels(np.sqrt(squares)),
+            "errors": self._error.levels(np.sqrt(squares)),
+            "scales": (self.brightness, self._error),
             **self.kind.capture_details(state.details),
             # Most snapshots are never shown, so this waits until a card asks for it.
             "central_ssim": cache(partial(_patch_ssim, self._central_patch(scored), self._patch)),
@@ -88,14 +92,16 @@ def pictures_in(snapshot: Snapshot, passing: bool) -> dict[str, Picture]:
 
     def errors(region: Region) -> Array:
         assert scored is not None and original is not None
-        return np.abs(scored[region] - original[region])
+        squares = np.square(np.abs(scored[region] - original[region]))
+        return np.sqrt(np.atleast_3d(squares).mean(axis=2))
 
     read = None if recovered is None else recovered.__getitem__
     stride, picture = stride_for(shape), partial(Picture, shape, passing=passing)
     error_map = Sketch(snapshot["errors"], stride_for(shape, _ERROR_MAP))
+    brightness, error = snapshot["scales"]
     pictures = {
-        "estimate": picture(BRIGHTNESS, read, sketch=Sketch(snapshot["pixels"], stride)),
-        "error": picture(_ERROR, errors if read else None, sketch=error_map),
+        "estimate": picture(brightness, read, sketch=Sketch(snapshot["pixels"], stride)),
+        "error": picture(error, errors if read else None, sketch=error_map),
     }
     if "phase" in snapshot:
         pictures["phase"] = picture(PHASE, read, sketch=Sketch(snapshot["phase"], stride))

@@ -16,6 +16,7 @@ from prlab.views.apparatus import fixed_panels
 from prlab.views.convergence import starts_panel
 from prlab.views.frame import Panel, Row
 from prlab.views.inside import capture_inside, inside_panel
+from prlab.views.scales import error_scale
 from prlab.views.uncertainty import uncertainty_panels
 
 OVERHEAD = 15_000_000  # bytes for the snapshots and the curves
@@ -68,7 +69,7 @@ class SignalScene(Scene):
         looked_inside = "measured" in focus.snapshot
         lower = [inside_panel(focus)] if looked_inside else self._kind.detail_panels(focus, None)
         fixed = fixed_panels(estimate_view.fixed, self.identity)
-        uncertainty = uncertainty_panels([focus], focus.snapshot.get("peak", 1))
+        uncertainty = uncertainty_panels([focus], error_scale(focus.snapshot.get("peak", 1)))
         if not self._scored:
             panels = [*fixed, estimate, *uncertainty, *lower, view.convergence]
             if len(panels) <= _MOST_IN_A_ROW:

@@ -132,6 +132,11 @@ def read_image(
     size = form.value(
         sizes, stops=[*(each for each in _SIZES if each < longest), longest], charted=False
     )
+    form.knobs["size"] = replace(
+        form.knobs["size"], value=min(size, longest), default=min(camera.preview_size, longest)
+    )  # never enlarged
+    if longest <= _SIZES[0]:
+        del form.knobs["size"]
 
     sampling = next(each for each in camera.parameters if each.name in problem.SAMPLING)
     sampling = replace(sampling, default=app_kind(camera).camera_sampling or sampling.default)

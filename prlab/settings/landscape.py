@@ -89,7 +89,10 @@ def read_landscape(form: Form) -> Landscape:
     help = "Where the paths begin. Clicking the map sets it too."
     start = [
         form.value(Parameter(name, symbol, label, help, default, -REACH, REACH, 0.05), group=_START)
-        for name, symbol, label, default in (("z1", "z₁", "Across", -0.6), ("z2", "z₂", "Up", 1.6))
+        for name, symbol, label, default in (
+            ("z1", "z₁", "First entry", -0.6),
+            ("z2", "z₂", "Second entry", 1.6),
+        )
     ]
     parameters: Values = {}
     for name in algorithms:

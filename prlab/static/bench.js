@@ -8,6 +8,7 @@ import { HOME, Placement } from "./zoom.js";
 
 const ASK_MS = 45; // between messages, while the pointer or the view moves
 const NO_WIPE = "none";
+const NARROWEST_WIPE = 60; // pixels; its handle would hide a narrower picture
 const ICONS = {
   "Zoom out": "M5 11h14v2H5z",
   "Zoom in": "M5 11h6V5h2v6h6v2h-6v6h-2v-6H5z",
@@ -46,10 +47,7 @@ export class Bench {
       this.left = target.value;
       this.redraw();
     };
-    this.selects[1].onchange = ({ target }) => {
-      this.left = this.selects[0].value;
-      this.choose(target.value, true);
-    };
+    this.selects[1].onchange = ({ target }) => this.choose(target.value, true);
     const button = (label, action) => {
       const made = Object.assign(element("button", "pr-tool", header), { title: label, ariaLabel: label, onclick: action });
       if (ICONS[label]) made.append(icon(ICONS[label]));
@@ -83,7 +81,9 @@ export class Bench {
   get ids() {
     const right = this.content(this.right) ? this.right : this.said.large;
     const left = this.left === NO_WIPE || this.content(this.left) ? this.left : this.content(right).before;
-    return [left !== right && this.content(left) ? left : null, right];
+    const [height, width] = this.content(right).shape;
+    const hasRoom = width / height * this.stage.size.height * (this.views.get(this.content(right).space)?.zoom ?? 1) > NARROWEST_WIPE;
+    return [hasRoom && left !== right && this.content(left) ? left : null, right];
   }
 
   get sides() {
@@ -118,6 +118,11 @@ export class Bench {
   // `said` is the frame's bench, whose panels are drawn already; or null if it has none.
   update(said, reading) {
     const refocused = said && said.large !== this.said?.large;
+    if (said && said.subject !== this.subject) {
+      this.subject = said.subject; // another object has its own range and its own details
+      this.views.clear();
+      this.windows.clear();
+    }
     this.said = said;
     if (refocused && this.shelfOf(this.right) !== this.shelfOf(said.large)) this.right = null;
     this.root.hidden = !said;

@@ -27,7 +27,7 @@ export class Cards {
       for (const part of ["title", "headline", "figures", "text"]) setText(card[part], said[part]);
       card.root.style.setProperty("--pr-colour", said.colour);
       card.root.ariaPressed = said.chosen;
-      card.root.title = said.full_title || said.text;
+      card.root.title = [said.full_title, said.text].filter(Boolean).join(". ");
       card.root.onclick = () => this.act(said.command);
       card.headline.dataset.tone = said.tone;
     });

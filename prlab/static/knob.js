@@ -69,7 +69,7 @@ export class Knob {
     box.onblur = () => {
       box.onblur = null;
       box.replaceWith(this.reading);
-      if (box.value.trim() && box.value !== this.text) enter(box.value.replace(",", "."));
+      if (box.value.trim() && box.value !== this.text) enter(box.value.trim() === this.zero ? 0 : box.value);
     };
     box.onkeydown = ({ key }) => {
       if (key === "Escape") box.value = this.text;

@@ -28,9 +28,9 @@ export class Stage {
     Object.assign(this.canvas, { tabIndex: 0, role: "img" });
     this.canvas.ariaDescription = "Plus and minus zoom, the arrows pan, 0 shows it all, and F fills the screen.";
     this.frame = element("div", "pr-stage-frame", this.root); // as large as what is in view
-    this.remark = element("span", "pr-tag pr-remark", this.frame);
-    this.note = element("span", "pr-tag pr-stage-note", this.frame);
-    this.reading = element("output", "pr-tag pr-reading", this.frame);
+    this.remark = element("span", "pr-tag pr-remark", this.root);
+    this.note = element("span", "pr-tag pr-stage-note", this.root);
+    this.reading = element("output", "pr-tag pr-reading", this.root);
     this.reading.ariaLive = "off";
     this.ruler = element("span", "pr-ruler", this.frame);
     this.wipe = FIRST_WIPE;

@@ -5,13 +5,16 @@ from html import escape
 import streamlit as st
 
 from prcore.io.measurements.formats.dataset import Dataset
+from prcore.problems.channels import Columns
 from prcore.sources.building import Loaded
 from prlab.wording import as_control
 
 
 def in_brief(loaded: Loaded) -> str:
     """For the heading, since the whole account comes after the figure."""
-    size = " × ".join(map(str, loaded.problem.shape))
+    shape = loaded.problem.shape
+    between = " signals of " if isinstance(loaded.problem, Columns) else " × "
+    size = between.join(f"{side:,}" for side in shape)
     count = len(loaded.findings)
     notes = f", with {count} {'note' if count == 1 else 'notes'}" if count else ""
     return f"{size} unknowns. How the file was read is under the figure{notes}."

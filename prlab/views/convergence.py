@@ -21,7 +21,8 @@ from prlab.views.drawing import (
 )
 from prlab.views.frame import Json, Panel
 
-_STEADY = (3e-9, 3.0)  # the errors that are in view during a drag
+_STEADY = (3e-9, 3.0)  # the errors that are in view during a drag, at most
+_ROOM_BELOW = 30  # times under the least value where it began, which noise may keep far higher
 _START_COLOURS = {each.name: each.colour for each in INITIALIZERS}
 
 
@@ -101,13 +102,18 @@ def convergence_panel(
     pins: Sequence[Curve],
     against: str,
     before: Sequence[Curve] = (),
-    steady: int = 0,
+    steady: Sequence[Curve] = (),
 ) -> Panel:
     """Only the curve whose serial is `focus` has its residual drawn too.
 
-    `before` are the curves from where a drag began. Until it ends, the axes span `steady`
-    iterations, and all the way down to the tolerance.
+    `before` are the curves that a drag has moved. Until it ends, the axes hold still, with room
+    around the `steady` ones.
     """
+    # Room for the one in focus to take twice as long.
+    names = [curve.name for curve in curves if curve.serial == focus]
+    longest = max((len(x.points) * (2 if x.name in names else 1) for x in steady), default=0)
+    least = min((x.points[-1].residual for x in steady if x.points), default=0)
+    in_view = max(least / _ROOM_BELOW, _STEADY[0]), _STEADY[1]
 
     def draw() -> Json:
         traces = [
@@ -124,16 +130,16 @@ def convergence_panel(
         if against == "iterations":
             x["autorangeoptions"] = {"include": [0, 10]}
         if steady:
-            traces = [trace | {"y": np.clip(trace["y"], *_STEADY)} for trace in traces]
+            traces = [trace | {"y": np.clip(trace["y"], *in_view)} for trace in traces]
             if against == "iterations":
-                x["autorangeoptions"] = {"minallowed": 0, "maxallowed": max(steady, 20)}
+                x["autorangeoptions"] = {"minallowed": 0, "maxallowed": max(longest, 20)}
         unseen: Json = {"opacity": 0, "showlegend": False, "hoverinfo": "skip"}
-        traces.append(line("extent", [0, 0], _STEADY if steady else [0.01, 1.5], MUTED, **unseen))
+        traces.append(line("extent", [0, 0], in_view if steady else [0.01, 1.5], MUTED, **unseen))
         return plot(traces, x, y | {"minorloglabels": "none"}, showlegend=True, hovermode="x")
 
     scored = any(point.error is not None for curve in curves for point in curve.points[:1])
     drawn = ((x.serial, len(x.points), x.expected_error) for x in (*curves, *pins, *before))
-    key = (against, focus, steady, len(pins), *drawn)
+    key = (against, focus, longest, len(pins), *drawn)
     note = "error; ◇ expected; thin: residual" if scored else "relative residual"
     return Panel("convergence", "Convergence", key, draw, 1.25, note)
 

@@ -47,6 +47,7 @@ class Bench:
     large: str
     remark: str = ""  # written on the large picture
     pixel_sizes: Mapping[str, float] = field(default_factory=dict)  # in metres, by space
+    subject: str = ""  # when it changes, so does the object, and the view begins afresh
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from prcore.running.results import Result
 from prlab.views.drawing import RIGHT, WRONG, axis, dots, log_axis, plot, thinned
 from prlab.views.frame import Json, Panel
 from prlab.views.pictures import Picture, Region, picture_panel
-from prlab.views.scales import HEAT, Scale
+from prlab.views.scales import HEAT, Scale, SignedScale
 
 _MARKS = {
     Verdict.EXACT: (RIGHT, "circle"),
@@ -51,7 +51,9 @@ def estimates_panel(results: Mapping[int, Result], shape: tuple[int, ...]) -> Pa
         )
 
     peaks = [np.abs(each.estimate).max() for each in itertools.islice(results.values(), _SAMPLE)]
-    scale = Scale("magnitude", 0, float(max(peaks, default=0)) or 1, HEAT)
+    peak = float(max(peaks, default=0)) or 1
+    is_complex = any(np.iscomplexobj(each.estimate) for each in results.values())
+    scale = Scale("magnitude", 0, peak, HEAT) if is_complex else SignedScale("value", -peak, peak)
     picture = Picture((entries, signals), scale, read)
     return picture_panel(
         "estimates", "Estimates", len(results), picture, "a column for each signal"

@@ -66,6 +66,7 @@ class Scale:
     palette: Palette = GREY
     log: bool = False
     missing: Colour | None = None  # for NaN, if the values can hold any
+    white: int = 0  # the count that stands for 1, in the file that a photograph came from
 
     def _quantity(self, values: Array) -> Array:
         """Only a photograph keeps its channels; any other picture has their root mean square."""
@@ -97,17 +98,27 @@ class Scale:
         """One pixel's value, which may have three channels."""
         if np.isnan(value).any():
             return "left out"
-        if value.size == 3:
-            return "  ".join(f"{band} {each:.4g}" for band, each in zip("RGB", value, strict=True))
-        number = value.item()
-        if isinstance(number, complex):
-            return f"modulus {abs(number):.4g}, phase {np.angle(number):.3f} rad"
-        return f"{number:.4g}"
+        if np.iscomplexobj(value):
+            return f"magnitude {abs(value[0]):.4g}, phase {np.angle(value[0]):.3f} rad"
+        bands = ("R ", "G ", "B ") if value.size == 3 else ("",)
+        text = "  ".join(f"{band}{x:.4g}" for band, x in zip(bands, value.tolist(), strict=True))
+        counts = ", ".join(f"{each * self.white:.0f}" for each in value)
+        return f"{text}  ({counts} of {self.white})" if self.white else text
 
     def described(self) -> Json:
         colours = ["#{:02x}{:02x}{:02x}".format(*colour) for colour in self.palette]
         ends = {"low": self.low, "high": self.high}
         return {"name": self.name, **ends, "log": self.log, "colours": colours}
+
+
+@dataclass(frozen=True)
+class SignedScale(Scale):
+    """For real values with their sign."""
+
+    palette: Palette = CYCLE[2:-2]
+
+    def _quantity(self, values: Array) -> Array:
+        return values
 
 
 @dataclass(frozen=True)
@@ -132,6 +143,6 @@ DIM_SHARE = 0.15  # of the peak: an object's phase is hardly determined where it
 BRIGHTNESS = Scale("brightness", 0, 1, PHOTOGRAPH)
 
 
-def error_scale(white: float = 1.0) -> Scale:
-    """Down to a quarter of what 8 bits can show. Real and expected errors both use it."""
-    return Scale("error", white / 1000, white, HEAT, log=True)
+def error_scale(white: float = 1.0, exact: bool = False) -> Scale:
+    """Real and expected errors both use it. From `exact` data they fall to single precision."""
+    return Scale("error", white * (1e-7 if exact else 1e-3), white, HEAT, log=True)

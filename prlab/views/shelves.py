@@ -31,7 +31,7 @@ def lane_shelf(index: int, shown: Shown, pictures_of: PicturesOf) -> Shelf:
     ]
     how = "With" if lane.entry.label else "Recovered by"
     title = f"{how} {name.replace('picture', 'the picture')}"
-    note = "modulus" if "phase" in pictures else ""
+    note = "magnitude" if "phase" in pictures else ""
     panels.append(
         picture_panel(
             result_id(index), title, shown.key, pictures["estimate"], note, "Result", guess

@@ -51,7 +51,7 @@ def race(content, link):
 
 def knobs(job):
     groups = job.frame().controls["knobs"]["groups"]
-    return {k["key"]: k for group in groups if not group["folded"] for k in group["knobs"]}
+    return {k["key"]: k for group in groups for k in group["knobs"] if k["charted"]}
 
 
 def search(job):
@@ -122,19 +122,19 @@ def test_a_patterns_corrections_are_for_own_data_only_and_follow_its_scale():
         assert not corrections & set(knobs(read(Form(link)).job()))
 
 
-@pytest.mark.parametrize("slices", [60, None])
-def test_a_search_stopped_or_finished_sets_better_values(slices, work):
+@pytest.mark.parametrize("share", [0.4, 1])
+def test_a_search_stopped_or_finished_sets_better_values(share, work):
     too_long = knobs(race(FILE, RAF))["raf.step"]["range"][1]
     first = work(race(FILE, RAF | {"raf.step": str(too_long), "show": "raf.step,raf.beta"}))
     job = first.command({"do": "search"}).job
-    list(itertools.islice(job.companion.work(), slices))
+    list(itertools.takewhile(lambda _: job.companion.share < share, job.companion.work()))
     said = search(job)
-    assert said["finished"] == (slices is None) and said["share"] > 0
+    assert said["finished"] == (share == 1) and said["share"] > 0
     turned = job.command({"do": "turn", "number": 1, "values": said["best"], "held": False})
     before, after = (work(each).lanes[0].verdict.score for each in (first, turned.job))
     assert after == job.companion.best.score and after.expected_error <= before.expected_error
     assert set(turned.settled) == {"raf.step", "raf.beta"} and not search(turned.job)["running"]
-    if slices is None:
+    if share == 1:
         problem = prcore.load_problem(saved(A=MATRIX, psi=AMPLITUDES, x=TRUTH))
         errors = [problem.error(x.lanes[0].outcome["whole"]) for x in (first, turned.job)]
         assert errors[1] < 0.1 < errors[0]

@@ -91,7 +91,7 @@ def test_a_drag_keeps_where_it_began_and_steady_axes(work):
 @pytest.mark.parametrize("value", [-1, "x", None, [1], float("nan")])
 def test_a_bad_turn_is_refused_with_its_cause(value, work):
     refused = work(turn(race(), {"raf.beta": value, "noise": "x"}, held=False).job)
-    assert "beta must be a number" in refused.frame().warnings[0]
+    assert "Reweighting β must be a number" in refused.frame().warnings[0]
     assert knobs(refused)["raf.beta"]["value"] == 10
 
 

@@ -64,7 +64,9 @@ def test_a_close_up_has_the_real_pixels_and_the_pointer_their_value(snow):
         assert (left, top, bottom) == (700, 12, 36)
         assert np.array_equal(decoded(frame[name]["close_up"]), SNOW[top:bottom, left:right])
         assert (frame["reading"]["row"], frame["reading"]["column"]) == (13, 701)
-        assert float(frame["reading"]["value"]) == pytest.approx(SNOW[13, 701] / 255, abs=1e-4)
+        value, count = frame["reading"]["value"].split("  ")
+        assert float(value) == pytest.approx(SNOW[13, 701] / 255, abs=1e-4)
+        assert count == f"({SNOW[13, 701]} of 255)"
 
 
 def test_the_contrast_stretches_the_true_values(snow):

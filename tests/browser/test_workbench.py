@@ -29,7 +29,7 @@ def reading(page, x, y):
     page.wait_for_timeout(200)
     page.mouse.move(box["x"] + x, box["y"] + y)
     expect(shown).to_have_text(re.compile(r": +\d"))
-    column, row, value = re.fullmatch(r"x (\d+), y (\d+): +(.*)", shown.inner_text()).groups()
+    column, row, value = re.fullmatch(r"x (\d+), y (\d+): +(\S*).*", shown.inner_text()).groups()
     return int(column), int(row), float(value)
 
 
@@ -101,11 +101,16 @@ def test_the_opening_is_large_and_keeps_its_zoom_while_a_knob_drafts_it(visit):
     page.wait_for_url(lambda url: "raf.beta" in url)
     settle(page, job)
     expect(page.locator(".pr-remark")).to_have_text("")
+    page.get_by_label("Large picture").select_option("estimate0")
+    expect(page.get_by_label("Left of the wipe")).to_have_value("guess0")
     page.locator("[data-panel=error1]").click()
     expect(zoom(page)).to_have_text("1.5×")
     expect(page.locator(".pr-bar:visible")).to_contain_text("error, log")
     page.get_by_label("Full screen").click()
     page.wait_for_function("document.querySelector('.pr-stage-frame').clientHeight > 560")
+    page.get_by_label("Full screen").click()
+    page.locator(".st-key-control-sample button").nth(2).click()
+    expect(zoom(page)).to_have_text("1×")
 
 
 @pytest.mark.slow

@@ -128,10 +128,11 @@ class Board:
         for knob in self.in_view(focus):
             chart = {"charted": knob.key in curves, "curve": curves.get(knob.key)}
             groups.setdefault(knob.group, []).append(knob.described() | chart)
+        may_fold = len(groups) > 1 and not self.handpicked
         methods = [self.methods[owner] for owner in self._owners(focus) if owner in self.methods]
         return {
             "groups": [
-                {"heading": heading, "folded": folded and not self.handpicked, "knobs": knobs}
+                {"heading": heading, "folded": folded and may_fold, "knobs": knobs}
                 for (heading, folded), knobs in groups.items()
             ],
             "rules": [_rule(each) for each in methods],

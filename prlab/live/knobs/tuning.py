@@ -11,12 +11,13 @@ from prlab.live.race.race import Race
 from prlab.live.race.scene import Scene
 from prlab.record.lane import Entry, Lane
 from prlab.views.convergence import Curve
-from prlab.views.frame import Bench, Frame, Json
+from prlab.views.frame import Frame, Json
 
 # Seconds to wait for the end before showing the early iterations, and for those.
 _WAIT_FOR_END, _WAIT_FOR_START = 0.15, 1.0
 _FEWEST_POINTS = 2  # beyond which a run has a curve to show
 _WAIT_FOR_DRAFT = 0.05  # its picture hardly changes in the later iterations
+_DRAFT_LINGERS = 1.0  # seconds after the release, so that a quick run does not flash its start
 _CAPTURE_DRAFT = 0.015  # seconds between its snapshots, so that the one shown is recent
 
 
@@ -33,7 +34,7 @@ class TunedRace(Turnable, Race):
         self._curves_of_knobs: Curves = KnobCurves(self, board)
         self.companion = self._curves_of_knobs
         self._drag: _Drag | None = None
-        self._draft: Bench | None = None  # stays on screen while this race solves it in full
+        self._draft: Frame | None = None  # stays on screen while this race begins
         self._stand_ins: list[Lane] = []  # in a draft, for lanes that wait for the one in focus
         if scene.is_draft:
             self.capture_seconds = _CAPTURE_DRAFT
@@ -44,7 +45,7 @@ class TunedRace(Turnable, Race):
 
     @property
     def about_to_finish(self) -> bool:
-        if not self.playback.skipping:
+        if self._draft or not self.playback.skipping:
             return False
         awaited, wait = self.lanes, _WAIT_FOR_END
         if self.scene.is_draft:
@@ -80,22 +81,15 @@ class TunedRace(Turnable, Race):
         elif self.scene.is_draft:
             if drag and drag.origin:
                 job.reuse(drag.origin)
-            job._draft = self.frame().bench
+            job._draft = self.frame()
 
-    def _dragged(self) -> tuple[Sequence[Curve], int]:
+    def _dragged(self) -> tuple[Sequence[Curve], Sequence[Curve]]:
         if self._drag is None:
-            return (), 0
+            return (), ()
         now = [(curve.name, curve.facts) for curve in self._curves(0)]
         moved = [each for each in self._drag.before if (each.name, each.facts) not in now]
         focus = [each for each in moved if each.name == self.focus.title]
-        steady = 0
-        if self.turn.held:
-            # Room for the one in focus to take twice as long.
-            steady = max(
-                len(each.points) * (2 if each.name == self.focus.title else 1)
-                for each in self._drag.before
-            )
-        return focus or moved, steady
+        return focus or moved, self._drag.before if self.turn.held else ()
 
     def _hint(self) -> str:
         hints, knobs = [], self.board.charted(self.focus)
@@ -114,6 +108,9 @@ class TunedRace(Turnable, Race):
 
     def frame(self) -> Frame:
         frame = super().frame()
-        if self._draft and frame.bench and self.playback.skipping:
-            frame.bench = replace(self._draft, remark="A draft. Finishing at full size…")
+        draft, recent = self._draft, time.monotonic() - self._made < _DRAFT_LINGERS
+        unfinished = self.playback.skipping and not self.focus.verdict
+        if draft and draft.bench and unfinished and (recent or not frame.bench):
+            frame.bench = replace(draft.bench, remark="A draft. Finishing at full size…")
+            frame.rows, frame.cards = frame.rows or draft.rows, frame.cards or draft.cards
         return self._with_knobs(frame, self.focus, self._knob_curves(), self._hint())

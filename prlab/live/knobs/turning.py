@@ -1,7 +1,7 @@
 """What every job with knobs does: each turn of one is read as a link, and gives the next job."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from prcore.errors import InputError
 from prlab.live.knobs.board import Board, Setting
@@ -52,7 +52,10 @@ class Turnable(Job):
         return Successor(setting.key, job, None if held else moved)
 
     def _checked(self, asked: Json) -> dict[str, str]:
-        knobs = {knob.key: knob.parameter for knob in self.board.knobs}
+        knobs = {
+            knob.key: replace(knob.parameter, name=knob.parameter.title)
+            for knob in self.board.knobs
+        }
         return {key: repr(knobs[key].check(value)) for key, value in asked.items() if key in knobs}
 
     def _job_for(self, setting: Setting) -> "Turnable":

@@ -217,9 +217,9 @@ class Race(Job):
     def focus(self) -> Lane:
         return next((x for x in self.lanes if x.name == self.choices.focus), self.lanes[-1])
 
-    def _dragged(self) -> tuple[Sequence[Curve], int]:
-        """The curves where a drag began, and the iterations that the axis is to hold still for."""
-        return (), 0
+    def _dragged(self) -> tuple[Sequence[Curve], Sequence[Curve]]:
+        """Of the curves where a drag began: those to show, and those that fix the axes."""
+        return (), ()
 
     def frame(self) -> Frame:
         cursor, playing, choices = self.playback.cursor, self.playback.playing, self.choices

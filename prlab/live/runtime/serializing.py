@@ -49,8 +49,8 @@ class Describer:
             | {"panels": list(map(self._panel, x.panels))}
             for x in bench.shelves
         ]
-        sizes = dict(bench.pixel_sizes)
-        return {"shelves": shelves, "large": bench.large, "remark": bench.remark, "sizes": sizes}
+        words = {"large": bench.large, "remark": bench.remark, "subject": bench.subject}
+        return {"shelves": shelves, "sizes": dict(bench.pixel_sizes), **words}
 
     def _reading(self, frame: Frame) -> Json | None:
         pointer = self._look.pointer
