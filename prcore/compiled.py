@@ -36,7 +36,23 @@ def kernel(function: F) -> F:
 
 def formula(function: F) -> F:
     """Let kernels call `function` on numbers, while it stays plain Python for arrays."""
+    vars(function)["registration"] = _Registration(function)
     return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+class _Registration:
+    """Travels with a formula that is pickled as code, and registers it again where it arrives."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _arrived, (self._function,)
+
+
+def _arrived(function: Callable[..., Any]) -> _Registration:
+    register_jitable(forceinline=True, **_OPTIONS)(function)
+    return _Registration(function)
 
 
 def named_after(loop: F, *parts: Callable[..., Any]) -> F:

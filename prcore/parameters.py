@@ -47,6 +47,10 @@ class Parameter:
         return replace(self, low=low, high=high, usual=None)
 
     @property
+    def is_number(self) -> bool:
+        return not self.choices
+
+    @property
     def whole(self) -> bool:
         return isinstance(self.step, int)
 
@@ -78,6 +82,20 @@ class Parameter:
                 f"not {quote(value)}"
             )
         return int(number) if self.whole else number
+
+
+@dataclass(frozen=True)
+class Text(Parameter):
+    """One that is typed. A subclass says in `check` what it may hold."""
+
+    @property
+    def is_number(self) -> bool:
+        return False
+
+
+@dataclass(frozen=True)
+class Constant(Parameter):
+    """A number that a user named in such a text. Nothing is known of it, whatever its name."""
 
 
 def fits(suits: Iterable[str], traits: Traits) -> bool:

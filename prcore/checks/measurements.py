@@ -120,6 +120,13 @@ def ill_conditioned(case: Case) -> Finding | None:
     return Finding("ill-conditioned", text, Remedy("algorithm", "auto"))
 
 
+def not_finite(case: Case) -> Finding | None:
+    if "not_finite" not in case.facts:
+        return None
+    advice = "Look for a division by zero, an overflow, or a root or log of a negative number."
+    return Finding("weight-not-finite", f"{case.facts['not_finite']} {advice}")
+
+
 def above_the_noise(case: Case) -> Finding | None:
     """Only after `auto`, since another algorithm's misfit may be its own fault."""
     if not case.seeks_cause or case.fitted or case.prior or case.algorithm.name != "auto":

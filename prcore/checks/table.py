@@ -30,11 +30,12 @@ UNLESS_LOST = {"misfit-above-noise"}
 # A kind of problem appends the rows that it declares.
 CHECKS = [
     Check(measurements.no_data, "phase", explains=True),
+    Check(measurements.not_finite, "phase", explains=True),
     Check(readings.background_removed, "phase or fourier"),
     Check(masks.exposures_fitted, "cdp"),
     Check(masks.no_mask, "cdp", explains=True),
     Check(measurements.ill_conditioned, _MATRIX, explains=True),
-    Check(readings.misread, "phase", _CAUSE_KNOWN, explains=True),
+    Check(readings.misread, "phase", _CAUSE_KNOWN | {"weight-not-finite"}, explains=True),
     Check(masks.unequal_exposures, "cdp", _CAUSE_KNOWN | readings.CODES, explains=True),
     Check(measurements.too_few, _COUNTED, {"no-data"}),
     Check(measurements.few_to_spare, _COUNTED, _TOO_FEW),

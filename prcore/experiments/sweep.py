@@ -5,15 +5,16 @@ import itertools
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from prcore.errors import InputError
+from prcore.experiments.added import added_among, packed, unpacked
 from prcore.experiments.baselines import BASELINE_MODEL, BASELINES
 from prcore.initializers import Initializer, find_initializer
 from prcore.numerics.randomness import SEED
-from prcore.parameters import Parameter, Values, choose, quote
+from prcore.parameters import Parameter, Values, choose, fits, quote
 from prcore.running.driver import MAX_ITERATIONS, TOLERANCE
 from prcore.running.recipe import addresses
 from prcore.simulation.model import Model
@@ -24,6 +25,27 @@ from prcore.sources.simulate import find_model, plan
 TRIALS = Parameter("trials", "", "Trials", "Random problems at each point.", 20, 1, 100_000)
 _MOST_ROWS = 2_000_000  # a sweep's tasks, and the rows of its file, are held in memory
 _MOST_VALUES = 1000  # on one axis; each point of a problem is planned before anything runs
+
+# What a row measures, in the order of the CSV's columns.
+MEASURED: dict[str, type] = {
+    "trial": int,
+    "error": float,
+    "iterations": int,
+    "status": str,
+    "residual": float,
+    "seconds": float,
+    "start_error": float,
+    "start_correlation": float,
+    "seed": int,
+}
+_COLUMNS = (*MEASURED, "sweep", "format_version")
+
+
+def _as_axis(name: str, values: Sequence[Any]) -> Sequence[Any]:
+    is_list = hasattr(values, "__len__") and not isinstance(values, str)
+    if not is_list or not 0 < len(values) <= _MOST_VALUES:
+        raise InputError(f"{name} needs a list of 1 to {_MOST_VALUES} values, not {quote(values)}")
+    return values
 
 
 @dataclass(frozen=True)
@@ -94,6 +116,7 @@ class Sweep:
 
         names = [self.algorithms] if isinstance(self.algorithms, str) else self.algorithms
         store("algorithms", tuple(dict.fromkeys(names)))
+        store("_added", added_among(str(name).partition("@")[0] for name in self.algorithms))
         if not self.entrants:
             raise InputError("a sweep needs at least one algorithm")
         if len(self.vary) > 2:
@@ -130,10 +153,33 @@ class Sweep:
         method, _, start = str(name).partition("@")
         if method == "start":
             return Entrant(name, None, find_initializer(start, traits))
-        algorithm = find_algorithm(method, traits)
-        return Entrant(
-            name, algorithm, find_initializer(start or algorithm.start_for(traits), traits)
+        added = vars(self)["_added"].get(method)
+        algorithm = (
+            added if added and fits(added.starts, traits) else find_algorithm(method, traits)
         )
+        initializer = find_initializer(start or algorithm.start_for(traits), traits)
+        return Entrant(name, self._with_every_constant(algorithm), initializer)
+
+    def _with_every_constant(self, algorithm: Algorithm) -> Algorithm:
+        """Those of its typed rule, or of all its rules if the text is varied."""
+        if algorithm.text is None:
+            return algorithm
+        rules = [algorithm.as_written(self.settings)]
+        for name in {algorithm.text.name, f"{algorithm.name}.{algorithm.text.name}"} & {*self.vary}:
+            rules = [algorithm.as_written({name: x}) for x in _as_axis(name, self.vary[name])]
+        parameters = {each.name: each for rule in rules for each in rule.parameters}
+        return replace(rules[0], parameters=tuple(parameters.values()))
+
+    @cached_property
+    def _packed(self) -> bytes:
+        return packed(vars(self)["_added"])
+
+    def __getstate__(self) -> dict[str, Any]:
+        """For a worker, which has only the algorithms that are built in."""
+        return {**asdict(self), "_packed": self._packed}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _added=unpacked(state["_packed"]))
 
     def declarations(self, name: str) -> list[Parameter]:
         """Everything that `name` sets."""
@@ -154,12 +200,9 @@ class Sweep:
         return checked[-1]  # every owner of the name has accepted it
 
     def _check_axis(self, name: str, values: Sequence[Any]) -> tuple[Any, ...]:
-        is_list = hasattr(values, "__len__") and not isinstance(values, str)
-        if not is_list or not 0 < len(values) <= _MOST_VALUES:
-            raise InputError(
-                f"{name} needs a list of 1 to {_MOST_VALUES} values, not {quote(values)}"
-            )
-        return tuple(dict.fromkeys(self._check(name, value) for value in values))
+        if name in _COLUMNS:
+            raise InputError(f"{name} is a column of the results; name its owner, as custom.{name}")
+        return tuple(dict.fromkeys(self._check(name, value) for value in _as_axis(name, values)))
 
     def _check_noise(self) -> None:
         kind = self.settings.get("noise")
@@ -196,6 +239,11 @@ class Sweep:
     def problem_settings(self, point: Values) -> Values:
         own = {k: v for k, v in self.settings.items() if self.declared_model.parameter(k)}
         return own | point
+
+    def method_settings(self, point: Values) -> Values:
+        """A name that the model has is the model's, even if a typed rule has it too."""
+        rest = {k: v for k, v in self.settings.items() if not self.declared_model.parameter(k)}
+        return rest | point
 
     def plans(self) -> list[Values]:
         """The model's full settings at each problem point."""

@@ -22,19 +22,6 @@ from prcore.sources.simulate import simulate
 
 Row: TypeAlias = dict[str, Any]
 
-# What a row measures, in the order of the CSV's columns.
-MEASURED: dict[str, type] = {
-    "trial": int,
-    "error": float,
-    "iterations": int,
-    "status": str,
-    "residual": float,
-    "seconds": float,
-    "start_error": float,
-    "start_correlation": float,
-    "seed": int,
-}
-
 
 @dataclass(frozen=True)
 class Task:
@@ -74,7 +61,7 @@ def run_task(sweep: Sweep, task: Task) -> list[Row]:
         rows = _Rows(sweep, Trial([problem], seed))
         return [
             {"algorithm": entrant.name, **point, **values, "trial": task.trial}
-            | rows.outcome(entrant, *entrant.split({**sweep.settings, **values}))
+            | rows.outcome(entrant, *entrant.split(sweep.method_settings(values)))
             for entrant in sweep.entrants
             for values in sweep.method_points
         ]
@@ -114,8 +101,11 @@ class _Rows:
         if entrant.algorithm is None:
             return guess, row | {"iterations": 0, "status": "start"}
         limits = {"max_iterations": self._sweep.max_iterations, "tolerance": self._sweep.tolerance}
-        options = {"init": entrant.initializer.name, **limits, **values}
-        outcome = finished(self._trial.solve(entrant.algorithm.name, start, options))
+        # Where a rule's text is varied, each text has only some of the constants.
+        algorithm = entrant.algorithm.as_written(values)
+        own = {each.name: values.get(each.name) for each in algorithm.parameters}
+        options = {"init": entrant.initializer.name, **limits, **own}
+        outcome = finished(self._trial.solve(algorithm, start, options))
         assert outcome
         (run,) = outcome.runs
         row["seconds"] += run.seconds

@@ -15,6 +15,7 @@ from prcore.parameters import Values, resolve
 from prcore.problems import Problem
 from prcore.running.driver import Run, guesses
 from prcore.running.lockstep import JointState, joint_scorer, joint_state, runs_for
+from prcore.solvers import Algorithm
 
 T = TypeVar("T")
 Paused: TypeAlias = Generator[None, None, T]  # work that can be put aside wherever it yields
@@ -92,7 +93,11 @@ class Trial:
         return self._starts[key]
 
     def solve(
-        self, algorithm: str, start: Start, options: Mapping[str, Any], patience: float = math.inf
+        self,
+        algorithm: str | Algorithm,
+        start: Start,
+        options: Mapping[str, Any],
+        patience: float = math.inf,
     ) -> Paused[Outcome | None]:
         """`options` are those of `prcore.solve`. None if it takes over `patience` seconds."""
         runs = runs_for(self._blind, algorithm, start.estimates, **{**options, "seed": self.seed})

@@ -6,13 +6,26 @@ import os
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from prcore.errors import InputError
-from prcore.experiments.sweep import Sweep
-from prcore.experiments.task import MEASURED, Row, task_of
+from prcore.experiments.sweep import MEASURED, Sweep
+from prcore.experiments.task import Row, task_of
 from prcore.io.atomic import check_writable, write_atomically
 
 FORMAT_VERSION = 1
+_STAYS_TEXT = "'"  # before a typed rule that a spreadsheet would take for a formula of its own
+
+
+def _cell(value: Any) -> Any:
+    is_risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@"))
+    return _STAYS_TEXT + value if is_risky else value
+
+
+def _read_cell(text: str, kind: type) -> Any:
+    if text == "":
+        return None
+    return text.removeprefix(_STAYS_TEXT) if kind is str else kind(text)
 
 
 def _columns(sweep: Sweep) -> list[str]:
@@ -25,7 +38,7 @@ def _lines(sweep: Sweep, rows: Iterable[Row], header: bool) -> bytes:
     if header:
         writer.writeheader()
     stamp = {"sweep": sweep.fingerprint, "format_version": FORMAT_VERSION}
-    writer.writerows(row | stamp for row in rows)
+    writer.writerows({name: _cell(value) for name, value in row.items()} | stamp for row in rows)
     return text.getvalue().encode()
 
 
@@ -77,10 +90,10 @@ class TrialFile:
             if cells["sweep"] not in (None, fingerprint):
                 raise InputError(refusal)
             try:
-                row = {k: kind(cells[k]) if cells[k] != "" else None for k, kind in types.items()}
+                row = {name: _read_cell(cells[name], kind) for name, kind in types.items()}
                 identity = [sweep.vary[name].index(row[name]) for name in sweep.vary]
                 found[sweep.algorithms.index(row["algorithm"]), row["trial"], *identity] = row
-            except (TypeError, ValueError):
+            except (AttributeError, TypeError, ValueError):  # a short line has None in it
                 raise InputError(f"{self.path} is damaged at line {reader.line_num}") from None
         # A task is run whole, so one with any row missing is run again.
         counts = Counter(task_of(sweep, row) for row in found.values())

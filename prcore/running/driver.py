@@ -22,7 +22,7 @@ from prcore.problems.channels import Columns
 from prcore.running.ending import Ending, conclude
 from prcore.running.recipe import make_recipe
 from prcore.running.results import History, Result, State
-from prcore.solvers.base import Context, Steps
+from prcore.solvers.base import Algorithm, Context, Steps
 from prcore.solvers.stopping import Status, StoppingRule
 
 MAX_ITERATIONS = Parameter(
@@ -65,7 +65,7 @@ class Run:
     def __init__(
         self,
         problem: Problem,
-        algorithm: str,
+        algorithm: str | Algorithm,
         /,
         init: str | ArrayLike | None = None,
         max_iterations: int | None = None,
@@ -86,7 +86,7 @@ class Run:
         self.limit = MAX_ITERATIONS.check(limit)
         self._tolerance = TOLERANCE.check(tolerance)
         self.seed = SEED.check(seed)
-        self._context = Context(stream(seed, "solver"), method=algorithm)
+        self._context = Context(stream(seed, "solver"), method=self.recipe.algorithm.name)
         self.estimate: Array
         self.status: Status | None = None
         self.seconds = 0.0

@@ -15,6 +15,7 @@ from prcore.problems.channels import Channels
 from prcore.running.driver import Run
 from prcore.running.ending import Ending
 from prcore.running.results import State
+from prcore.solvers import Algorithm
 from prcore.solvers.stopping import Status
 
 _WORST_FIRST = (None, Status.DIVERGED, Status.MAX_ITERATIONS, Status.STALLED, Status.CONVERGED)
@@ -37,7 +38,10 @@ def lockstep(
 
 
 def runs_for(
-    problems: Sequence[Problem], algorithm: str, starts: Sequence[Array] = (), **options: Any
+    problems: Sequence[Problem],
+    algorithm: str | Algorithm,
+    starts: Sequence[Array] = (),
+    **options: Any,
 ) -> list[Run]:
     """One for each part, or one for all if they share a prior."""
     whole = Channels(problems) if share_a_prior(problems, options) else None

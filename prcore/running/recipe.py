@@ -32,10 +32,14 @@ def addresses(*owners: Algorithm | Initializer | None) -> dict[str, tuple[int, P
 
 
 def make_recipe(
-    traits: Traits, algorithm: str, init: str | None, given: Mapping[str, Any], own_start: bool
+    traits: Traits,
+    algorithm: str | Algorithm,
+    init: str | None,
+    given: Mapping[str, Any],
+    own_start: bool,
 ) -> Recipe:
     """With `own_start` the caller has an array, so no initializer is chosen."""
-    method = find_algorithm(algorithm, traits)
+    method = find_algorithm(algorithm, traits).as_written(given)
     name = method.start_for(traits) if init is None else init
     start = None if own_start else find_initializer(name, traits)
     known = addresses(method, start)
@@ -44,7 +48,9 @@ def make_recipe(
         if value is None:  # asks for the default
             continue
         if key not in known:
-            choose(f"parameter for {algorithm}:", key, [name for name in known if "." not in name])
+            choose(
+                f"parameter for {method.name}:", key, [name for name in known if "." not in name]
+            )
         position, parameter = known[key]
         split[position][parameter.name] = value
     return Recipe(

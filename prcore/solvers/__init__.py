@@ -7,7 +7,7 @@ from prcore.solvers.base import Algorithm
 from prcore.solvers.classic import altmin, kaczmarz
 from prcore.solvers.convex import phaselift, phasemax
 from prcore.solvers.descent import amplitude_gd, intensity_gd, mixture_twf, quadratic_gd, sgd
-from prcore.solvers.flows import raf, rtanh, rwf, taf, tanh, twf, wf
+from prcore.solvers.flows import custom, raf, rtanh, rwf, taf, tanh, twf, wf
 from prcore.solvers.projections import methods as projections
 
 ALGORITHMS = {
@@ -24,6 +24,7 @@ ALGORITHMS = {
         tanh.TANH_L,
         rtanh.RTANH,
         rtanh.RTANH_L,
+        custom.CUSTOM,
         amplitude_gd.AMPLITUDE_GD,
         sgd.SGD,
         altmin.ALTMIN,
@@ -38,17 +39,21 @@ ALGORITHMS = {
         mixture_twf.MIXTURE_TWF,
     )
 }
+BUILT_IN = dict(ALGORITHMS)  # whatever is registered later, every process has these
 
 
 def algorithms_for(traits: Traits) -> dict[str, Algorithm]:
     return {name: each for name, each in ALGORITHMS.items() if fits(each.starts, traits)}
 
 
-def find_algorithm(name: str, traits: Traits) -> Algorithm:
+def find_algorithm(name: str | Algorithm, traits: Traits) -> Algorithm:
+    """A declaration stands for itself, in a process where it is not registered."""
+    if isinstance(name, Algorithm):
+        return name
     suitable = algorithms_for(traits)
     if isinstance(name, str) and name in ALGORITHMS and name not in suitable:
         raise InputError(f"{name} does not suit this problem; choose from {', '.join(suitable)}")
     return suitable[choose("algorithm", name, suitable)]
 
 
-__all__ = ["ALGORITHMS", "Algorithm", "algorithms_for", "find_algorithm"]
+__all__ = ["ALGORITHMS", "BUILT_IN", "Algorithm", "algorithms_for", "find_algorithm"]

@@ -9,7 +9,7 @@ import numpy as np
 
 from prcore.numerics.arrays import Array
 from prcore.numerics.memory import TooLarge
-from prcore.parameters import Parameter, Traits, fits
+from prcore.parameters import Parameter, Text, Traits, fits
 from prcore.problems import Problem
 
 # An estimate, which is never written to again, and its relative residual.
@@ -42,6 +42,7 @@ class Algorithm:
     `written` is its name in print, if not the capitals. `published` has the paper's value of each
     parameter whose default may differ from it, or None where the paper gives none.
     `seconds(m, n)` forecasts a solve by a method that scales so badly that it must refuse sizes.
+    `rewrite(text)` is for an algorithm with a `Text` parameter, on which its others depend.
     """
 
     name: str
@@ -62,6 +63,19 @@ class Algorithm:
     written: str = ""
     published: Mapping[str, float | None] = field(default_factory=dict)
     seconds: Callable[[int, int], float] | None = None
+    rewrite: "Callable[[Any], Algorithm] | None" = None
+
+    @property
+    def text(self) -> Parameter | None:
+        return next((each for each in self.parameters if isinstance(each, Text)), None)
+
+    def as_written(self, given: Mapping[str, Any]) -> "Algorithm":
+        """Its declaration for the text among these values, if it takes one."""
+        if self.rewrite and self.text:
+            names = self.text.name, f"{self.name}.{self.text.name}"
+            if texts := [value for k, value in given.items() if k in names and value is not None]:
+                return self.rewrite(texts[-1])
+        return self
 
     @property
     def title(self) -> str:

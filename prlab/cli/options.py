@@ -6,11 +6,12 @@ from typing import Any
 
 from prcore.errors import InputError
 from prcore.initializers import INITIALIZERS
+from prcore.kinds import MODELS
 from prcore.numerics.randomness import SEED
 from prcore.parameters import Parameter, Values
 from prcore.running.driver import MAX_ITERATIONS, TOLERANCE
 from prcore.solvers import ALGORITHMS, Algorithm
-from prlab.wording import flag
+from prlab.wording import controls, flag
 
 
 def add_parameters(
@@ -22,7 +23,7 @@ def add_parameters(
     for parameter in parameters:
         first.setdefault(parameter.name, parameter)
     for name, parameter in first.items():
-        metavar = "|".join(parameter.choices) or "N"
+        metavar = "N" if parameter.is_number else "|".join(parameter.choices) or "TEXT"
         group.add_argument(flag(name), dest=f"set:{name}", metavar=metavar, help=parameter.help)
 
 
@@ -38,8 +39,19 @@ def add_method_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="OWNER.NAME=VALUE",
-        help="a parameter of one algorithm or start, such as weighted.gamma=1",
+        help="a parameter of one algorithm or start, such as weighted.gamma=1 or custom.k=3",
     )
+
+
+def as_words(name: str, value: Any) -> list[str]:
+    """A setting as a command's words. A typed rule's constants have no flags of their own."""
+    owners: list[Any] = [*ALGORITHMS.values(), *INITIALIZERS, *MODELS.values()]
+    declared = {p.name for each in owners for p in each.parameters}
+    declared |= {*controls(), "unknown", "seed", "tolerance", "trials"}
+    if name not in declared:
+        return ["--set", f"{name}={value}"]
+    # On its own, a value that begins with a minus could pass for a flag.
+    return [f"{flag(name)}={value}"] if str(value).startswith("-") else [flag(name), str(value)]
 
 
 def add_algorithm(parser: argparse.ArgumentParser, algorithms: Iterable[Algorithm]) -> None:

@@ -21,7 +21,6 @@ from prcore.numerics.threads import CORES
 from prcore.running.driver import MAX_ITERATIONS, TOLERANCE
 from prlab.cli import options
 from prlab.cli.terminal import command_line
-from prlab.wording import flag
 
 _MOST_STEPS = 1000  # along one axis; more is surely a mistyped step
 
@@ -53,9 +52,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_method_options(parser)
 
 
+def _listed(text: str) -> list[str]:
+    """A comma within brackets belongs to a typed rule."""
+    values: list[str] = []
+    for part in text.split(","):
+        if values and values[-1].count("(") > values[-1].count(")"):
+            values[-1] += f",{part}"
+        else:
+            values.append(part)
+    return [value.strip() for value in values]
+
+
 def _values(name: str, text: str) -> list[Any]:
     if ":" not in text:
-        return [part.strip() for part in text.split(",")]
+        return _listed(text)
     try:
         low, high, step = map(float, text.split(":"))
         if step > 0 and 0 <= (high - low) / step < _MOST_STEPS:
@@ -88,7 +98,7 @@ def command_for(sweep: Sweep) -> str:
     limits = {"trials": sweep.trials, "seed": sweep.seed, "max_iterations": sweep.max_iterations}
     for name, value in {**sweep.settings, **limits, "tolerance": sweep.tolerance}.items():
         if value is not None:
-            words += ["--set", f"{name}={value}"] if "." in name else [flag(name), str(value)]
+            words += options.as_words(name, value)
     return shlex.join([*words, "--out", "trials.csv"])
 
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import prcore
 from prcore.initializers import initializers_for
 from prcore.kinds import MODELS
+from prcore.parameters import Text
 from prcore.solvers import ALGORITHMS, algorithms_for
 
 EASY = {
@@ -178,6 +179,8 @@ def test_bad_arguments_are_refused_before_the_first_state(options, cause):
 
 
 def within(parameter):
+    if isinstance(parameter, Text):
+        return st.sampled_from(["beta * a / psi", "beta - t; misfit", "exp(beta * a)"])
     if parameter.choices:
         return st.sampled_from(list(parameter.choices))
     if parameter.whole:

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from prcore.problems import PhaseProblem
 from prcore.solvers.base import Algorithm, Context, Steps
 from prcore.solvers.flows.kernels import Now, compile_flow, total_gap
 from prcore.solvers.flows.losses import Loss
+from prcore.solvers.flows.on_arrays import gap_of_arrays, pull_arrays
 
 STEP_RULE = Parameter(
     "step_rule",
@@ -42,7 +44,8 @@ class Flow:
     """`rule(a, psi, now, *parameters)` gives a measurement's weight and its phase's confidence.
 
     `a` = abs(u) and `psi` come in units of the amplitudes' root mean square. A flow that `surveys`
-    all measurements first gets `now.typical` and `now.mean_gap`.
+    all measurements first gets `now.typical` and `now.mean_gap`. A rule that is not `compiled` is
+    applied to whole arrays, which is slower but ready at once.
     """
 
     rule: Callable[..., tuple[Any, Any]]
@@ -50,6 +53,7 @@ class Flow:
     parameters: tuple[Parameter, ...] = ()
     schedule: Callable[[Array, float], Array] = _steady
     surveys: bool = False
+    compiled: bool = True
 
     def algorithm(
         self,
@@ -74,6 +78,7 @@ class Flow:
         problem: PhaseProblem,
         start: Array,
         context: Context,
+        /,
         step: float,
         momentum: float,
         step_rule: str,
@@ -99,7 +104,7 @@ class Flow:
             return self._search
         operator = problem.operator
         small = isinstance(operator, Dense) and operator.matrix.nbytes <= _BURST_BYTES
-        if small and operator.dtype == problem.dtype and not in_a_batch():
+        if small and self.compiled and operator.dtype == problem.dtype and not in_a_batch():
             return self._in_bursts
         return self._descend
 
@@ -118,7 +123,7 @@ class Flow:
         weight, confidence = self.rule(a, psi, Now(iteration, typical, mean_gap), *values)
         return a, psi, weight * known, confidence
 
-    def trust(self, problem: PhaseProblem, z: Array, iteration: int, **given: Any) -> Array:
+    def trust(self, problem: PhaseProblem, z: Array, iteration: int, /, **given: Any) -> Array:
         values = tuple(given[p.name] for p in self.parameters)
         *_, weight, confidence = self.weigh(problem, z, problem.measure(z), iteration, values)
         return problem.recorded(weight * confidence)
@@ -133,7 +138,10 @@ class Flow:
         self, problem: PhaseProblem, z: Array, step: float, momentum: float, values: tuple[Any, ...]
     ) -> Steps:
         operator, psi = problem.operator, problem.blocked_amplitudes
-        pull, _ = compile_flow(self.rule, self.loss.slope, self.surveys)
+        if self.compiled:
+            pull, gap = compile_flow(self.rule, self.loss.slope, self.surveys)[0], total_gap
+        else:
+            pull, gap = partial(pull_arrays, self.rule, self.loss.slope), gap_of_arrays
         number, norms = psi.dtype.type, operator.row_norms
         unit = number(1 / problem.scale)
         u = operator.buffer()
@@ -147,7 +155,7 @@ class Flow:
         for t, scale in enumerate(self._scales(problem, step)):
             at = (number(t), zero, zero)
             if self.surveys:
-                gaps = operator.forward_into(z, u, lambda k: total_gap(u[k], psi[k], unit))
+                gaps = operator.forward_into(z, u, lambda k: gap(u[k], psi[k], unit))
                 at = (
                     at[0],
                     number(norm(z) / math.sqrt(problem.operator.unknowns) * unit),

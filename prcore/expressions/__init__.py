@@ -1,0 +1,1 @@
+"""Formulas that a user types. They are parsed into a tree, and Python never runs their text."""

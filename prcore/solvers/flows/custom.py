@@ -1,0 +1,116 @@
+"""The amplitude flow with a weight of the user's own. Each text declares an algorithm."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from prcore.expressions.parsing import GREEK, NEXT_LINE
+from prcore.numerics.arrays import Array
+from prcore.parameters import Constant, Parameter, Text
+from prcore.problems import PhaseProblem
+from prcore.solvers.base import Algorithm, Context, Steps, step_size
+from prcore.solvers.flows.engine import Flow
+from prcore.solvers.flows.losses import AMPLITUDE
+from prcore.solvers.flows.raf import RAF
+from prcore.solvers.flows.taf import TAF
+from prcore.solvers.flows.twf import TWF
+from prcore.solvers.flows.typed_rule import NotFinite, read_rule
+
+# By the algorithm whose iterates each gives, with that algorithm's step, momentum and start.
+PAPERS_RULES = {
+    "raf": "a / (a + beta * psi)",
+    "taf": "a >= psi / (1 + gamma)",
+    "tanh-q": "1;tanh(a * psi / (a - psi)^2)",
+    "twf": "2 * (1 + psi / a) * (alpha_lb <= a / typical <= alpha_ub)"
+    " * (abs(a^2 - psi^2) <= alpha_h * misfit * a / typical)",
+}
+# A constant that is named as in one of those has that paper's default and range.
+_PAPERS_CONSTANTS = {p.name: p for each in (RAF, TAF, TWF) for p in each.parameters}
+_LETTERS = {name: letter for letter, name in GREEK.items()}
+_LARGEST = 1e9
+
+
+@dataclass(frozen=True)
+class _Rule(Text):
+    def check(self, value: Any) -> str:
+        """It comes back on one line, which suits links, commands and tables."""
+        read_rule(value)
+        lines = value.replace("\n", NEXT_LINE).split(NEXT_LINE)
+        return NEXT_LINE.join(" ".join(line.split()) for line in lines if line.strip())
+
+
+WEIGHT = _Rule(
+    "weight",
+    "w",
+    "Weight",
+    "A weight from a (fitted), psi (measured), t and misfit. Other names are constants. A second "
+    "line is the confidence in the sign.",
+    PAPERS_RULES["raf"],
+)
+
+
+def _constant(name: str) -> Parameter:
+    if name in _PAPERS_CONSTANTS:
+        return _PAPERS_CONSTANTS[name]
+    first, underscore, index = name.partition("_")
+    symbol = _LETTERS.get(first, first) + underscore + index
+    return Constant(name, symbol, "Constant", "One of your rule's.", 1.0, -_LARGEST, _LARGEST, 0.01)
+
+
+def _run(
+    flow: Flow, problem: PhaseProblem, start: Array, context: Context, /, **given: Any
+) -> Steps:
+    del given[WEIGHT.name]
+    last = None
+    try:
+        for last in flow.run(problem, start, context, **given):
+            yield last
+    except NotFinite as fault:
+        context.facts["not_finite"] = str(fault)
+        if last is None:
+            yield start, problem.residual(start)
+        yield start, math.nan  # the driver calls that diverged, and keeps the estimate before it
+
+
+def _trust(flow: Flow, problem: PhaseProblem, z: Array, iteration: int, /, **given: Any) -> Array:
+    try:
+        return flow.trust(problem, z, iteration, **given)
+    except NotFinite:
+        return np.zeros(problem.m)
+
+
+@lru_cache(256)
+def _declare(text: str) -> Algorithm:
+    rule = read_rule(text)
+    constants = tuple(map(_constant, rule.constants))
+    flow = Flow(rule, AMPLITUDE, constants, surveys=rule.surveys, compiled=False)
+    weight, *confidence = rule.latex()
+    target = r"c\,\psi" if confidence else r"\psi"
+    declared = flow.algorithm(
+        name="custom",
+        written="Custom",
+        label="Your own rule",
+        summary="The amplitude flow, with a weight for each measurement that you write yourself.",
+        formula=rf"z \leftarrow z - \frac{{<step>}}{{m}} A^H[w\,(a - {target})"
+        + rf"\operatorname{{sgn}} u],\quad w = {weight}"
+        + "".join(rf",\quad c = {each}" for each in confidence),
+        source="This project",
+        colour="#D6336C",
+        step=step_size(2.0, high=20, uneven=1.5, complex=6.0),
+        start="weighted",
+        caveat="Its step and start are RAF's. A larger weight needs a smaller step.",
+    )
+    return replace(
+        declared,
+        run=partial(_run, flow),
+        trust=partial(_trust, flow),
+        parameters=(WEIGHT, *declared.parameters),
+        published=dict.fromkeys(each.name for each in declared.parameters),
+        rewrite=lambda other: _declare(WEIGHT.check(other)),
+    )
+
+
+CUSTOM = _declare(WEIGHT.default)
