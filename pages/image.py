@@ -7,8 +7,9 @@ import streamlit as st
 from prcore.parameters import traits_with
 from prcore.simulation.samples import SAMPLES
 from prlab.exports import animation, image_snippet, recovered_png
-from prlab.settings.image import OPENING, read_image
+from prlab.settings.image import OPENING, ImageSetting, read_image
 from prlab.ui import take_away
+from prlab.ui.saved_page import save_as_page
 from prlab.ui.sidebar import Sidebar
 from prlab.ui.text import heading
 from prlab.ui.uploads import own_photo
@@ -21,6 +22,7 @@ heading(
     "Image recovery", "A detector sees only brightness. The picture comes back from that alone."
 )
 race = form.show(setting)
+save_as_page(race, "Image recovery", ImageSetting.for_saved_knobs)
 
 take_away.take_away_heading()
 with st.container(horizontal=True):

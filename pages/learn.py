@@ -2,7 +2,7 @@
 
 from prlab.lessons import LESSONS
 from prlab.settings.form import choice
-from prlab.ui.lesson import show_lesson
+from prlab.ui.lesson import mark_parts, show_lesson
 from prlab.ui.reference import show_reference
 from prlab.ui.sidebar import Sidebar
 
@@ -10,6 +10,7 @@ titles = {key: f"{number} · {each.title}" for number, (key, each) in enumerate(
 titles["methods"] = "Reference: every method"
 
 form = Sidebar("learn")
+mark_parts()
 with form.reading():
     key = form.value(choice("lesson", "Lessons", "", titles), look="radio")
     if key in LESSONS:

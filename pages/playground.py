@@ -6,6 +6,7 @@ from prcore.parameters import traits_with
 from prlab.exports import playground_snippet, problem_file
 from prlab.settings.playground import read_playground
 from prlab.ui import take_away
+from prlab.ui.saved_page import save_as_page
 from prlab.ui.sidebar import Sidebar
 from prlab.ui.text import heading
 
@@ -17,6 +18,7 @@ race = form.show(setting)
 
 form.draw_the_rest()
 
+save_as_page(race, "Playground")
 take_away.formulas(
     setting.entries, traits_with(setting.model.traits, setting.model.parameters, setting.settings)
 )

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import keyword
 import threading
 from collections.abc import Mapping
 from typing import Any
@@ -32,9 +33,10 @@ _simulating = threading.Lock()  # downloads are made outside the scheduler, so o
 
 
 def keywords_of(values: Mapping[str, Any]) -> str:
-    plain = [f"{key}={value!r}" for key, value in values.items() if key.isidentifier()]
-    dotted = {key: value for key, value in values.items() if not key.isidentifier()}
-    return ", ".join(plain + ([f"**{dotted!r}"] if dotted else []))
+    plain = {k: v for k, v in values.items() if k.isidentifier() and not keyword.iskeyword(k)}
+    others = {key: value for key, value in values.items() if key not in plain}
+    words = [f"{key}={value!r}" for key, value in plain.items()]
+    return ", ".join(words + ([f"**{others!r}"] if others else []))
 
 
 def solve_arguments(entry: Entry) -> str:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from prcore.parameters import Values
 from prcore.problems.channels import Columns
 from prcore.sources.building import instrument_options
+from prlab.cli.options import as_words
 from prlab.cli.terminal import command_line
 from prlab.exports import keywords_of, solve_arguments
 from prlab.record.lane import Entry
 from prlab.settings.data import OwnProblem
-from prlab.wording import flag
 
 
 def _said(meaning: Values) -> Values:
@@ -47,10 +47,7 @@ def own_command(files: Sequence[str], meaning: Values, entry: Entry) -> str:
     if "real" in said:
         said["unknown"] = "real" if said.pop("real") else "complex"
     for name, value in (said | {"algorithm": entry.algorithm} | entry.options).items():
-        if "." in name:
-            words += ["--set", f"{name}={value}"]
-        elif str(value).startswith("-"):  # on its own it could pass for a flag
-            words.append(f"{flag(name)}={value}")
-        elif value is not None:
-            words += [flag(name), str(value)]
+        if value is not None:
+            is_constant = name in entry.constants
+            words += as_words(f"{entry.algorithm}.{name}" if is_constant else name, value)
     return command_line(words)

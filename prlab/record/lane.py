@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 from prcore.experiments.trial import Start
 from prcore.numerics.arrays import Array
+from prcore.parameters import Constant
 from prcore.problems import Problem
 from prcore.running.lockstep import JointState, lockstep
 from prcore.running.recipe import Recipe, make_recipe
-from prcore.solvers import ALGORITHMS
+from prcore.solvers import ALGORITHMS, Algorithm
 from prlab.record.snapshots import Snapshot, Snapshots
 
 INITIALIZING = -1  # the position of a lane that has no start yet
@@ -42,6 +43,15 @@ class Entry:
     @property
     def options(self) -> dict[str, Any]:
         return {"init": self.init, **self.limits, **self.parameters}
+
+    @property
+    def declared(self) -> Algorithm:
+        return ALGORITHMS[self.algorithm].as_written(self.parameters)
+
+    @property
+    def constants(self) -> list[str]:
+        """Of a typed rule."""
+        return [each.name for each in self.declared.parameters if isinstance(each, Constant)]
 
     @property
     def start_key(self) -> str:
@@ -99,7 +109,7 @@ class Verdict:
 
 class Lane:
     def __init__(self, entry: Entry, snapshot_bytes: int) -> None:
-        self.entry, self.algorithm = entry, ALGORITHMS[entry.algorithm]
+        self.entry, self.algorithm = entry, entry.declared
         self.name, self.colour = entry.name, entry.colour or self.algorithm.colour
         self.title = entry.label or self.algorithm.title
         self.serial = next(_serials)  # lanes with the same one hold the same run

@@ -21,6 +21,7 @@ from prlab.views.pictures import Picture, PicturePanel, Region
 from prlab.views.scales import error_scale
 from prlab.views.shelves import lane_shelf, result_id
 from prlab.views.uncertainty import uncertainty_panels
+from prlab.views.weights import weight_panels
 
 _BYTES_TO_SHOW = 40  # for each pixel: the pattern, the mask and the error are held as pictures
 
@@ -30,6 +31,8 @@ def is_picture(problem: Problem) -> bool:
 
 
 class OwnPictureScene(SignalScene):
+    has_bench = True
+
     def __init__(self, problem: Problem, memory: int, pixel_sizes: Mapping[str, float]) -> None:
         """`pixel_sizes` are in metres, by space."""
         super().__init__(lambda: problem, memory + _BYTES_TO_SHOW * int(np.prod(problem.shape)), {})
@@ -56,6 +59,7 @@ class OwnPictureScene(SignalScene):
 
     def rows(self, view: View) -> list[Row]:
         plots = [each for each in self._details(view) if not isinstance(each, PicturePanel)]
+        plots += weight_panels(view.focus, self._traits)
         return [Row([view.convergence], 1.2), *(Row([each]) for each in plots)]
 
     def _error(self, shown: Shown, estimate: Picture) -> Picture:

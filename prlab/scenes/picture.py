@@ -14,9 +14,12 @@ from prlab.views.frame import Bench, Panel, Row, Shelf
 from prlab.views.pictures import OBJECT, Picture, PicturePanel
 from prlab.views.shelves import lane_shelf, result_id
 from prlab.views.uncertainty import uncertainty_panels
+from prlab.views.weights import weight_panels
 
 
 class PictureScene(Scene):
+    has_bench = True
+
     def __init__(
         self,
         expose: Callable[[], tuple[Exposure, int]],
@@ -39,7 +42,7 @@ class PictureScene(Scene):
         if np.iscomplexobj(original):
             fixed["Original phase"] = "", Picture.of(original, PHASE)
         fixed |= kind.apparatus(exposure.problems) if kind.apparatus else {}
-        self._fixed, self._kind = fixed, kind
+        self._fixed, self._kind, self._traits = fixed, kind, exposure.problems[0].traits
         return recorder
 
     def tempo(self, iteration: int) -> float:
@@ -50,6 +53,7 @@ class PictureScene(Scene):
 
     def rows(self, view: View) -> list[Row]:
         plots = [each for each in self._details(view) if not isinstance(each, PicturePanel)]
+        plots += weight_panels(view.focus, self._traits)
         return [Row([view.convergence], 1.3), *(Row([each]) for each in plots)]
 
     def bench(self, view: View) -> Bench:

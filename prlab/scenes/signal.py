@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -18,6 +19,10 @@ from prlab.views.frame import Panel, Row
 from prlab.views.inside import capture_inside, inside_panel
 from prlab.views.scales import error_scale
 from prlab.views.uncertainty import uncertainty_panels
+from prlab.views.weights import weight_panels
+
+# From a lesson's problem, the way to draw the panel that explains its run.
+Mechanism: TypeAlias = Callable[[Problem], Callable[[View], Panel]]
 
 OVERHEAD = 15_000_000  # bytes for the snapshots and the curves
 _MOST_IN_A_ROW = 3  # panels, beside the knobs
@@ -44,17 +49,23 @@ class _SignalRecorder(Recorder):
 
 class SignalScene(Scene):
     def __init__(
-        self, build: Callable[[], Problem], memory: int, facts: Values, brief: bool = False
+        self,
+        build: Callable[[], Problem],
+        memory: int,
+        facts: Values,
+        brief: bool = False,
+        mechanism: Mechanism | None = None,
     ) -> None:
         """A `brief` scene leaves out the panels that a lesson does not talk about."""
-        self._brief = brief
+        self._brief, self._mechanism = brief, mechanism
         self._build, self.memory, self.facts = build, memory + OVERHEAD, facts
 
     def prepare(self) -> Recorder:
         problem = self._build()
         recorder = _SignalRecorder(problem)
         self._kind, self._estimate_view = APP_KINDS[problem.kind], recorder.view
-        self._scored = problem.truth is not None
+        self._scored, self._traits = problem.truth is not None, problem.traits
+        self._explain = self._mechanism(problem) if self._mechanism else None
         return recorder
 
     def rows(self, view: View) -> list[Row]:
@@ -68,10 +79,12 @@ class SignalScene(Scene):
         )
         looked_inside = "measured" in focus.snapshot
         lower = [inside_panel(focus)] if looked_inside else self._kind.detail_panels(focus, None)
+        lower = [self._explain(view)] if self._explain else lower
+        typed = weight_panels(focus, self._traits)
         fixed = fixed_panels(estimate_view.fixed, self.identity)
         uncertainty = uncertainty_panels([focus], error_scale(focus.snapshot.get("peak", 1)))
         if not self._scored:
-            panels = [*fixed, estimate, *uncertainty, *lower, view.convergence]
+            panels = [*fixed, estimate, *uncertainty, *lower, *typed, view.convergence]
             if len(panels) <= _MOST_IN_A_ROW:
                 return [Row(panels)]
             return [Row(panels[:-2]), Row(panels[-2:])]
@@ -81,6 +94,6 @@ class SignalScene(Scene):
                 Row([fixed[0], *lower, *fixed[1:]]),
             ]
         if self._brief:
-            return [Row([view.convergence]), Row([*lower, estimate])]
-        starts = starts_panel([shown.lane for shown in view.lanes])
-        return [Row([view.convergence, estimate], 1.2), Row([*lower, starts, *uncertainty])]
+            return [Row([view.convergence]), Row([*lower, *(typed or [estimate])])]
+        starts = typed or [starts_panel([shown.lane for shown in view.lanes])]
+        return [Row([view.convergence, estimate], 1.2), Row([*lower, *starts, *uncertainty])]

@@ -11,10 +11,10 @@ from prcore.experiments.sweep import TRIALS, Sweep
 from prcore.experiments.task import Row
 from prcore.experiments.tuning import grid_around
 from prcore.initializers import find_initializer
-from prcore.parameters import Parameter, Values
+from prcore.parameters import Constant, Parameter, Values
 from prcore.running.recipe import addresses
 from prcore.simulation.model import Model
-from prcore.solvers import ALGORITHMS, algorithms_for
+from prcore.solvers import ALGORITHMS, Algorithm, algorithms_for
 from prcore.solvers.base import PRIOR
 from prcore.sources.simulate import plan
 from prlab.kinds import app_kind, model_defaults
@@ -29,9 +29,11 @@ from prlab.settings.methods import (
     OCCASIONAL,
     read_algorithms,
     read_methods,
+    read_parameters,
     read_start,
     takers_of_prior,
 )
+from prlab.settings.own_rule import read_own_start
 from prlab.views.cards import in_print
 from prlab.views.claims import claim_cards
 from prlab.views.frame import Frame, one_row
@@ -188,7 +190,7 @@ def _read_curves(form: Form, view: str) -> Study:
         vary["prior"] = priors
     prior = priors[0] if len(priors) == 1 else "none"
     methods = read_methods(form, model.traits, algorithms, prior, all_in_view=True)
-    names = [f"{name}@{methods.init}" if methods.init else name for name in algorithms]
+    names = [f"{x.algorithm}@{x.init}" if x.init else x.algorithm for x in methods.entries({})]
     sweep = _sweep(form, model, names, vary, settings | methods.parameters, trials)
     measures, about = {
         "success": (["success"], question),
@@ -226,17 +228,19 @@ def _read_heat_map(form: Form) -> Study:
     model = problem.read_model(form)
     traits = model.traits
 
-    def tunable(name: str, init: str | None) -> dict[str, Parameter]:
-        algorithm = ALGORITHMS[name]
+    def tunable(algorithm: Algorithm, init: str | None) -> dict[str, Parameter]:
         known = addresses(algorithm, find_initializer(init or algorithm.start_for(traits), traits))
-        plain = {key: p for key, (_, p) in known.items() if "." in key and not p.choices}
+        plain = {key: p for key, (_, p) in known.items() if "." in key and p.is_number}
         left_out = ("power_iterations", *OCCASIONAL)
-        return {k: p for k, p in plain.items() if p.applies_to(traits) and p.name not in left_out}
+        wanted = {
+            k: p for k, p in plain.items() if isinstance(p, Constant) or p.name not in left_out
+        }
+        return {key: p for key, p in wanted.items() if p.applies_to(traits)}
 
     names = {
         name: each.title
         for name, each in algorithms_for(traits).items()
-        if len(tunable(name, None)) >= 2
+        if len(tunable(each, None)) >= 2
     }
     if not names:
         raise InputError(f"No algorithm for the {model.label} model has two parameters to tune.")
@@ -245,7 +249,11 @@ def _read_heat_map(form: Form) -> Study:
         choice("algorithm", "Algorithm", "The one to tune.", names, default), look="list"
     )
     init = read_start(form, traits)
-    free = tunable(name, init)
+    algorithm, typed = ALGORITHMS[name], {}
+    if algorithm.text:  # its constants have no paper's values to rest at, so all get knobs
+        init = init or read_own_start(form, algorithm, traits)
+        typed = read_parameters(form, algorithm, traits)
+    free = tunable(algorithm.as_written(typed), init)
     vary: Values = {}
     for key, label in (("x", "Across"), ("y", "Up")):
         labels = {k: f"{p.title} ({in_print(k.split('.')[0])})" for k, p in free.items()}
@@ -253,7 +261,8 @@ def _read_heat_map(form: Form) -> Study:
         liked = next((partner[k] for k in vary if partner.get(k) in labels), "")
         chosen = form.value(choice(key, label, "A parameter to vary.", labels, liked), look="list")
         vary[chosen] = grid_around(free.pop(chosen), traits)
-    settings = problem.read_size(form, model, ratio=model_defaults(model).hard_ratio)
+        form.knobs.pop(chosen, None)
+    settings = typed | problem.read_size(form, model, ratio=model_defaults(model).hard_ratio)
     settings |= problem.read_noise(form, model)
     trials = read_trials(form, 20 if model_defaults(model).quick else 5)
     sweep = _sweep(form, model, [f"{name}@{init}" if init else name], vary, settings, trials)

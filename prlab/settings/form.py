@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from prcore.errors import InputError
+from prcore.expressions.parsing import FormulaError
 from prcore.initializers import Initializer
-from prcore.parameters import Parameter, Traits, quote
+from prcore.parameters import Constant, Parameter, Traits, quote
 from prcore.solvers import Algorithm
 from prlab.live.knobs.board import Board, Knob, Setting
 
@@ -28,7 +29,7 @@ def choice(
 class Form:
     """After reading, `link` holds what differs from the defaults, and `notes` what was replaced.
 
-    Every number is a knob, beside the figures. Only choices get a widget.
+    Every number or formula is a knob, beside the figures. Only choices get a widget.
     """
 
     def __init__(self, given: Mapping[str, str]) -> None:
@@ -38,6 +39,7 @@ class Form:
         self.keys: set[str] = set()
         self.defaults: dict[str, str] = {}
         self.only = self.given[SHOW].split(",") if SHOW in self.given else None
+        self.settings: dict[str, tuple[Parameter, Any]] = {}  # all that was read, by key
         self.knobs: dict[str, Knob] = {}
         self.methods: dict[str, Algorithm | Initializer] = {}  # whose rules the knobs act on
 
@@ -57,8 +59,10 @@ class Form:
             try:
                 value = replace(parameter, name=key).check(self.given[key])
             except InputError as error:
-                self.notes.append(f"In the link, {error}. Using {as_text(default)}.")
+                cause = f"{key} is faulty. {error}" if isinstance(error, FormulaError) else error
+                self.notes.append(f"In the link, {cause}. Using {as_text(default)}.")
         self._record(key, as_text(value), as_text(default))
+        self.settings[key] = parameter, value
         if parameter.choices:
             self._draw(key, parameter, value, look)
         else:
@@ -69,10 +73,25 @@ class Form:
         self, read: Callable[["Form"], Setting], draft: Callable[[Any], Setting] | None = None
     ) -> Board:
         """The knobs that were read. `read` is what read them."""
-        knobs = [each for key, each in self.knobs.items() if self.only is None or key in self.only]
+        knobs = [each for each in self.knobs.values() if self._shows(each)]
         shown = {} if self.only is None else {SHOW: ",".join(self.only)}
         link = self.link | shown
-        return Board(knobs, link, lambda other: read(Form(other)), bool(shown), self.methods, draft)
+        return Board(
+            knobs,
+            link,
+            lambda other: read(Form(other)),
+            bool(shown),
+            self.methods,
+            self.settings,
+            draft,
+        )
+
+    def _shows(self, knob: Knob) -> bool:
+        """Where a typed rule is shown, so is any constant that it comes to have."""
+        if self.only is None or knob.key in self.only:
+            return True
+        texts = [x for x in self.knobs.values() if x.key in self.only and not x.parameter.is_number]
+        return isinstance(knob.parameter, Constant) and any(x.owner == knob.owner for x in texts)
 
     def alias(self, key: str, *others: str) -> None:
         """Let a link give `key` under these other names too."""

@@ -29,6 +29,7 @@ _SIZES = (32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 
 _KEPT_WHOLE = 4 * 3  # bytes for a value of a run: its start, its end and its latest, as floats
 _DRAFT_SIZES = (24, 32, 48, 64, 80, 96, LARGEST_DRAFT)
 _DRAFT_WORK = 26_000  # measurements, which a flow solves in about a twentieth of a second
+_LARGEST_FOR_SAVED_KNOBS = 256
 _SOURCES = {"sample": "Sample", "upload": "Upload", "camera": "Camera"}
 _SAMPLES = {name: each.label for name, each in SAMPLES.items()}
 # What a visitor with no link meets: a paper's method beside ours, with enough masks for both.
@@ -90,12 +91,18 @@ class ImageSetting:
         )
         return replace(self, size=min(size, self.size), grey=True, full_size=self.size)
 
+    def for_saved_knobs(self) -> "ImageSetting":
+        """A saved page's knobs need some fifty runs, so a large picture is shrunk for them."""
+        if min(self.size, max(self.photo.size)) <= _LARGEST_FOR_SAVED_KNOBS:
+            return self
+        return replace(self, size=_LARGEST_FOR_SAVED_KNOBS, full_size=self.size)
+
     def _scene(self, shape: tuple[int, ...], memory: int) -> PictureScene:
         facts = problem.facts(self.camera.name, self.settings, self.seed)
         facts |= {"size": self.full_size or self.size, "picture": self.photo.identity[:9]}
         stated = self.photo.pixel_size
         pixel_size = stated * self.photo.size[1] / shape[1] if stated else None
-        draft = f"A draft at {shape[1]}×{shape[0]}. Let go to finish it." if self.full_size else ""
+        draft = f"A draft at {shape[1]}×{shape[0]}." if self.full_size else ""
         scene = PictureScene(self.expose, memory, facts, pixel_size, draft)
         scene.identity, scene.private = self._identity, self.photo.data is not None
         return scene

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 from prcore.initializers import Initializer, initializers_for
-from prcore.parameters import Parameter, Traits, Values
+from prcore.parameters import Constant, Parameter, Text, Traits, Values
 from prcore.problems import Problem
 from prcore.running.driver import MAX_ITERATIONS
 from prcore.solvers import ALGORITHMS, Algorithm, algorithms_for
@@ -15,7 +15,8 @@ from prcore.solvers.projections.shrinkwrap import AREA
 from prlab.live.knobs.board import MORE, Group, heading_of
 from prlab.record.lane import Entry
 from prlab.settings.form import Form, choice
-from prlab.settings.tracks import AREAS, offsets, steps
+from prlab.settings.own_rule import read_own_start, read_text
+from prlab.settings.tracks import AREAS, CONSTANTS, offsets, steps
 
 _AUTOMATIC = "auto"  # where 0 leaves a value to the method
 _LIMITS = (0, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
@@ -50,18 +51,25 @@ def _key(owner: _Owner, parameter: Parameter) -> str:
     return f"{owner.name}.{parameter.name}"
 
 
+def _meaning(parameter: Parameter) -> str:
+    """Its name, unless a user chose that, in which case it says nothing."""
+    return "" if isinstance(parameter, Constant) else parameter.name
+
+
 def _own(owner: _Owner, traits: Traits, offered: Collection[str]) -> list[Parameter]:
     """`offered` names those of the occasional parameters that are wanted."""
     own = (p for p in owner.parameters if p is not PRIOR and p.applies_to(traits))
-    return [p for p in own if p.name in offered or p.name not in OCCASIONAL]
+    return [p for p in own if p.name in offered or _meaning(p) not in OCCASIONAL]
 
 
 def _read_knob(
     form: Form, owner: _Owner, parameter: Parameter, traits: Traits, group: Group, track: Track
 ) -> Any:
-    name = parameter.name
-    paper = owner.published.get(name, parameter.default_for(traits - {"uneven"}))
-    if track:  # it follows the data's scale, so it may go beyond the usual range
+    name = _meaning(parameter)
+    paper = owner.published.get(parameter.name, parameter.default_for(traits - {"uneven"}))
+    if isinstance(parameter, Constant):
+        track = CONSTANTS
+    elif track:  # it follows the data's scale, so it may go beyond the usual range
         parameter = replace(parameter, usual=None)
     elif name == "step":
         track = steps(parameter, parameter.default_for(traits), paper)
@@ -88,10 +96,13 @@ def read_parameters(
     tracks: Mapping[str, Track] | None = None,
 ) -> Values:
     """Only the values that differ from the defaults, as `owner.name`."""
+    if isinstance(owner, Algorithm):
+        owner = read_text(form, owner, traits, folded)
     form.methods.setdefault(owner.name, owner)
-    own, heading, values = _own(owner, traits, offered), heading_of(owner), {}
-    for each in (p for p in own if not p.choices):
-        group = MORE if each.name in _RARE and not folded else Group(heading, folded)
+    own, heading = _own(owner, traits, offered), heading_of(owner)
+    values = {p.name: form.settings[_key(owner, p)][1] for p in own if isinstance(p, Text)}
+    for each in (p for p in own if p.is_number):
+        group = MORE if _meaning(each) in _RARE and not folded else Group(heading, folded)
         track = (tracks or {}).get(each.name, ())
         values[each.name] = _read_knob(form, owner, each, traits, group, track)
     if choices := [p for p in own if p.choices]:
@@ -147,11 +158,13 @@ class Methods:
         start, starts = self.starts[name], {}
         if start != "auto":  # parameters under that name are the algorithm's
             starts = {k: v for k, v in self.parameters.items() if k.startswith(f"{start}.")}
-        declared = ALGORITHMS[name].parameters
+        declared = ALGORITHMS[name].as_written(own).parameters
         facts = {p.symbol or p.name: own.get(p.name, p.default_for(self.traits)) for p in declared}
         words = ALGORITHMS[name].departure_in_words(self.traits, own)
         facts |= starts | {"start": start}
-        return Entry(name, self.init, own | starts, limits, facts, departure=words)
+        is_usual = start in ("given", ALGORITHMS[name].start_for(self.traits))
+        init = self.init or (None if is_usual else start)
+        return Entry(name, init, own | starts, limits, facts, departure=words)
 
 
 def read_methods(
@@ -173,7 +186,7 @@ def read_methods(
         offered += _CORRECTIONS
         tracks[OFFSET.name] = offsets(measured)
     init = read_start(form, traits)
-    starts = {name: init or ALGORITHMS[name].start_for(traits) for name in algorithms}
+    starts = {name: init or read_own_start(form, ALGORITHMS[name], traits) for name in algorithms}
     is_default = prior == PRIOR.default == PRIOR.default_for(traits)
     takers = [] if is_default else takers_of_prior(traits, algorithms)
     parameters: Values = {f"{name}.{PRIOR.name}": prior for name in takers}

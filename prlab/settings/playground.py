@@ -15,7 +15,7 @@ from prlab.live.knobs.tuning import TunedRace
 from prlab.live.race.race import Race
 from prlab.live.runtime.scheduler import scheduler
 from prlab.record.lane import Entry
-from prlab.scenes.signal import OVERHEAD, SignalScene
+from prlab.scenes.signal import OVERHEAD, Mechanism, SignalScene
 from prlab.settings import problem
 from prlab.settings.form import Form
 from prlab.settings.methods import read_algorithms, read_limit, read_methods, read_prior
@@ -52,11 +52,13 @@ class Playground:
     def problem(self) -> Problem:
         return simulate(self.model.name, seed=self.seed, **self.settings)
 
-    def job(self, paused: bool = False, brief: bool = False) -> Race:
+    def job(
+        self, paused: bool = False, brief: bool = False, mechanism: Mechanism | None = None
+    ) -> Race:
         memory = int(self.model.memory(self.plan()))
         facts = problem.facts(self.model.name, self.settings, self.seed)
-        scene = SignalScene(self.problem, memory, facts, brief)
-        scene.identity = repr((self.model.name, self.settings, self.seed, brief))
+        scene = SignalScene(self.problem, memory, facts, brief, mechanism)
+        scene.identity = repr((self.model.name, self.settings, self.seed, brief, mechanism))
         if brief:
             return Race(scene, self.entries, paused, plain=True)
         race = TunedRace(scene, self.entries, self.board, paused)

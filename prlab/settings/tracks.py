@@ -11,6 +11,7 @@ _OFFSET_PER_MEDIAN = 1.5  # an offset lies under most pixels, so hardly above th
 _SHORTEST_STEP, _LONGEST_STEP = 0.25, 2.2  # of the default; most runs crawl or diverge beyond them
 
 SEEDS = tuple(range(50))  # any other can be typed
+CONSTANTS = (0.0, *(float(f"{x:.2g}") for x in np.geomspace(0.01, 100, _STOPS + 1)))
 AREAS = (0.0, *(float(f"{x:.2g}") for x in np.geomspace(_THINNEST, _WIDEST, _STOPS)))
 
 

@@ -114,10 +114,10 @@ export class Knob {
     const runs = [[]];
     let failing = "";
     points.forEach(([x, y], index) => {
-      if (y !== null) return runs.at(-1).push([100 * x, 94 - 62 * y]);
+      if (y !== null) return runs.at(-1).push([100 * x, 92 - 84 * y]);
       runs.push([]);
       const [from, to] = [index - 1, index + 1].map((next) => 50 * (x + (points[next]?.[0] ?? x)));
-      failing += `M${from},100V32H${to}V100Z`;
+      failing += `M${from},100V4H${to}V100Z`;
     });
     const lines = runs.filter((run) => run.length);
     this.curve.setAttribute("d", lines.map((run) => `M${run.join("L")}h0`).join(""));

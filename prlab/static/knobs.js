@@ -1,5 +1,6 @@
 // The column of knobs. One turn at a time is with the server; of those that wait, only the last is sent.
 import { element, setChildren, setText } from "./dom.js";
+import { Formula } from "./formula.js";
 import { Knob } from "./knob.js";
 import { Search } from "./search.js";
 
@@ -44,6 +45,7 @@ export class Knobs {
   // Called before the frame is painted, so that the server works on the next turn meanwhile.
   heard({ controls, failure }) {
     if (!this.sent || !(failure || controls.knobs?.answered === this.number)) return;
+    for (const key of Object.keys(this.sent.values)) this.knobs.get(key)?.heard?.(controls.knobs?.typo);
     this.sent = null;
     if (this.owesLink) this.settle();
     this.owesLink = false;
@@ -65,14 +67,14 @@ export class Knobs {
     name.disabled = !folded;
     name.ariaExpanded = folded ? Boolean(opened) : null;
     setText(reset, knobs.every(({ paper }) => paper !== null) ? "Paper's values" : "Reset");
-    reset.hidden = knobs.every(({ value, usual }) => value === usual);
+    reset.hidden = knobs.some(({ presets }) => presets) || knobs.every(({ value, usual }) => value === usual);
     reset.onclick = () => this.turn(Object.fromEntries(knobs.map(({ key, usual }) => [key, usual])), false);
     return root;
   }
 
   knob(said, heading) {
     if (!this.knobs.has(said.key)) {
-      const made = new Knob((...move) => this.turn(...move), () => {
+      const made = new (said.presets ? Formula : Knob)((...move) => this.turn(...move), () => {
         this.touched = made;
         this.showRule();
       });
@@ -80,7 +82,7 @@ export class Knobs {
     }
     const knob = this.knobs.get(said.key);
     knob.update(said, heading, !this.sent);
-    knob.input.disabled = knob.reading.disabled = Boolean(this.described.search?.running);
+    knob.root.inert = knob.input.disabled = Boolean(this.described.search?.running);
     return knob.root;
   }
 

@@ -3,7 +3,7 @@
 
 const FAR = 1e4; // pixels; a diverging run would overflow the path
 
-function numbers(values) {
+export function numbers(values) {
   if (!values.bdata) return values;
   return new Float32Array(Uint8Array.from(atob(values.bdata), (c) => c.charCodeAt(0)).buffer);
 }

@@ -40,7 +40,7 @@ export class Rule {
     const rule = rules.find(({ owner }) => owner === knob?.owner) ?? rules[0];
     this.root.hidden = !rule;
     if (!rule) return;
-    const name = knob?.owner === rule.owner ? knob.key.slice(rule.owner.length + 1) : null;
+    const name = knob?.text && knob.owner === rule.owner ? knob.key.slice(rule.owner.length + 1) : null;
     const drawn = JSON.stringify([rule, name]);
     if (drawn !== this.drawn) {
       this.drawn = drawn;
@@ -59,8 +59,8 @@ export class Rule {
       slot.inner.classList.toggle("pr-lit", slot.name === name);
       setText(slot.value, slot.name === name ? ` = ${knob.text}` : "");
     }
-    if (this.fitted !== (knob?.text.length ?? 0)) this.fit();
-    this.fitted = knob?.text.length ?? 0;
+    if (this.fitted !== (knob?.text?.length ?? 0)) this.fit();
+    this.fitted = knob?.text?.length ?? 0;
   }
 
   fit() {

@@ -10,8 +10,11 @@ const ICONS = {
 };
 
 export class Toolbar {
-  constructor(parent, send) {
-    this.send = send;
+  constructor(parent, command) {
+    const send = (this.send = (action, value) => {
+      this.scrubbed = action === "seek" ? performance.now() : undefined;
+      command(action, value);
+    });
     this.root = element("div", "pr-toolbar", parent);
     this.transport = element("div", "pr-transport", this.root);
     this.button(this.transport, "Restart", "restart", () => send("restart"));
@@ -21,7 +24,6 @@ export class Toolbar {
     this.scrubber = element("input", "pr-scrubber", this.transport);
     Object.assign(this.scrubber, { type: "range", min: 0, max: 0, value: 0, ariaLabel: "Iteration" });
     this.scrubber.oninput = () => {
-      this.scrubbed = performance.now();
       setText(this.position, this.scrubber.value);
       send("seek", Number(this.scrubber.value));
     };

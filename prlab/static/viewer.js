@@ -14,7 +14,8 @@ const TURN_MS = 300;
 const REST_MS = 180;
 
 export class Viewer {
-  constructor(host) {
+  // `connect` gives the source of its frames, which on a saved page is no server.
+  constructor(host, connect = (listener) => new Connection(listener)) {
     this.root = element("div", "pr-viewer pr-empty", host);
     const send = (command) => this.send(command);
     const screen = element("div", "pr-screen", this.root);
@@ -37,7 +38,7 @@ export class Viewer {
     this.frames = 0;
     this.absent = 0;
     this.watch = setInterval(() => this.look(), 500);
-    this.connection = new Connection({
+    this.connection = connect({
       paint: (frame) => this.paint(frame).catch((error) => this.failed(error)),
       trouble: (text) => this.trouble(text),
       lost: () => this.trigger("lost", Date.now()),

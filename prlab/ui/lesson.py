@@ -4,16 +4,28 @@ import zlib
 
 import streamlit as st
 
-from prlab.lessons import LESSONS
+from prlab.lessons import LESSONS, PARTS
 from prlab.ui.navigation import pages
 from prlab.ui.sidebar import Sidebar
 from prlab.ui.text import heading
 from prlab.ui.viewer import live
 
 
+def mark_parts() -> None:
+    """Streamlit's list of lessons cannot have headings, so they are added by style."""
+    firsts = {name: list(LESSONS).index(next(iter(part))) for name, part in PARTS.items()}
+    rules = (
+        f'.st-key-control-learn-lesson [role="radiogroup"] > :nth-child({index + 1})'
+        f'{{--pr-part: "{name}"; margin-top: 1.6rem}}'
+        for name, index in (firsts | {"Look it up": len(LESSONS)}).items()
+    )
+    st.html(f"<style>{''.join(rules)}</style>")
+
+
 def show_lesson(form: Sidebar, key: str, case: str, following: str) -> None:
     lesson, cases = LESSONS[key], list(LESSONS[key].cases)
-    heading(lesson.title, f"Lesson {list(LESSONS).index(key) + 1} of {len(LESSONS)}")
+    place = f"Lesson {list(LESSONS).index(key) + 1} of {len(LESSONS)}"
+    heading(lesson.title, " · ".join(filter(None, (place, lesson.source))))
     words, figure = st.columns([1, 3 if lesson.page == "image" else 2], gap="small")
     with words:
         st.markdown(lesson.setup)
@@ -43,7 +55,7 @@ def show_lesson(form: Sidebar, key: str, case: str, following: str) -> None:
             )
             st.page_link(
                 pages()[lesson.page],
-                label="Explore this setting",
+                label=lesson.invitation,
                 icon=":material/tune:",
                 query_params=lesson.link(case),
             )

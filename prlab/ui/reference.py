@@ -16,10 +16,12 @@ def _in_words(traits: str) -> str:
 
 def _row(parameter: Parameter) -> str:
     def short(value: object) -> str:
-        return value if isinstance(value, str) else f"{value:.3g}"
+        return f"`{value}`" if isinstance(value, str) else f"{value:.3g}"
 
     others = "".join(f"; {when}: {short(value)}" for when, value in parameter.default_if.items())
-    span = ", ".join(parameter.choices) or f"{parameter.low:g} to {parameter.high:g}"
+    span = ", ".join(parameter.choices) or "a formula"
+    if parameter.is_number:
+        span = f"{parameter.low:g} to {parameter.high:g}"
     default = short(parameter.default) + others
     cells = f"`{parameter.name}`", parameter.symbol, default, span, parameter.help
     return "|" + "|".join(cell.replace("|", r"\|") for cell in cells) + "|"

@@ -1,5 +1,7 @@
 """Error and residual against iterations or time, and the initializers' progress."""
 
+import html
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -23,6 +25,7 @@ from prlab.views.frame import Json, Panel
 
 _STEADY = (3e-9, 3.0)  # the errors that are in view during a drag, at most
 _ROOM_BELOW = 30  # times under the least value where it began, which noise may keep far higher
+_LONGEST_VALUE = 24  # characters
 _START_COLOURS = {each.name: each.colour for each in INITIALIZERS}
 
 
@@ -49,12 +52,19 @@ class Curve:
         return cls(lane.title, lane.colour, dash, facts, points, lane.serial, departure, expected)
 
 
+def _in_a_legend(value: Any) -> str:
+    """Plotly reads some tags, and a typed rule can hold < and >."""
+    if isinstance(value, float):
+        return f"{value:.3g}"
+    return html.escape(textwrap.shorten(str(value), _LONGEST_VALUE, placeholder="…"), quote=False)
+
+
 def _pin_label(pin: Curve, curves: list[Curve]) -> str:
     """Its algorithm, and how its setting differs from what is running now."""
     twin = next((curve for curve in curves if curve.name == pin.name), None)
     now = twin.facts if twin else pin.facts | curves[0].facts
     differences = [
-        f"{key}={value:.3g}" if isinstance(value, float) else f"{key}={value}"
+        f"{key}={_in_a_legend(value)}"
         for key, value in pin.facts.items()
         if now.get(key) != value and (twin or key not in ("μ", "ρ", "start"))
     ]

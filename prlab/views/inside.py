@@ -26,7 +26,8 @@ def capture_inside(problem: Problem, estimate: Array, iteration: int, recipe: Re
         snapshot: Json = {"measured": measured[chosen] / unit, "fitted": fitted[chosen] / unit}
         if recipe.algorithm.trust and problem.scale:
             trust = recipe.algorithm.trust(problem.blind(), estimate, iteration, **recipe.values)
-            snapshot["weights"] = np.nan_to_num(trust[chosen])
+            weights = np.maximum(np.nan_to_num(trust[chosen]), 0)
+            snapshot["weights"] = weights / max(1, weights.max())  # a typed one can be any size
         if isinstance(problem, PhaseProblem) and problem.truth is not None:
             true = problem.recorded(problem.measure(aligned(problem.truth, estimate)))[chosen]
             turn = np.angle(problem.recorded(problem.measure(estimate))[chosen] * true.conj())

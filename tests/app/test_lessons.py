@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import prcore
 from prcore.experiments import run_sweep
 from prcore.experiments.papers.base import Evidence
 from prlab.lessons import LESSONS
@@ -22,7 +23,7 @@ def test_links_are_valid_and_show_real_controls(key):
         link = lesson.link(case)
         READERS[lesson.page](form := Form(link))
         assert not form.notes
-        assert {*link.pop("show").split(","), *link} <= form.keys
+        assert {*filter(None, link.pop("show", "").split(",")), *link} <= form.keys
 
 
 @pytest.fixture
@@ -94,6 +95,66 @@ def test_reweighting(lanes):
     (weighted,), (even,) = lanes("reweighting", "β = 2"), lanes("reweighting", "β = 0")
     assert usually(weighted, "Recovered") and usually(even, *STUCK)
     assert all(wrong_signs_get_less_say(lane, larger_than=1) for lane in weighted)
+
+
+def results_of(key, case, seeds=5):
+    """Each algorithm's results, on the lesson's own seed and the next ones."""
+    links = (LESSONS[key].cases[case] | {"seed": str(seed)} for seed in range(seeds))
+    settings = [read_playground(Form(link)) for link in links]
+    runs = [
+        [prcore.solve(x.problem(), e.algorithm, **e.options) for e in x.entries] for x in settings
+    ]
+    return zip(*runs, strict=True)
+
+
+def mostly(results, recovered):
+    found = [(result.error < 1e-4) == recovered for result in results]
+    return found[0] and np.mean(found) >= 0.7
+
+
+def mechanism(key, case, work):
+    frame = work(LESSONS[key].job(case, paused=False)).frame()
+    (panel,) = (each for each in frame.panels if each.id == "mechanism")
+    return {trace["name"]: (trace["x"], trace["y"]) for trace in panel.draw()["data"]}
+
+
+@pytest.mark.parametrize("case", LESSONS["tanh"].cases)
+def test_tanh(case, work):
+    hard, soft = results_of("tanh", case, 10)
+    assert mostly(hard, False) and mostly(soft, True)
+    ratios, lead = mechanism("tanh", case, work)["right − wrong signs"]
+    assert lead[ratios < 0.5].mean() < lead[(ratios > 0.75) & (ratios < 1.5)].mean()
+
+
+@pytest.mark.slow
+def test_rank(work):
+    ample = list(results_of("rank", "Ample data"))
+    intensity, amplitude, batches = (np.median([x.iterations for x in each]) for each in ample)
+    assert all(mostly(each, True) for each in ample)
+    assert 1.6 < intensity / amplitude < 2.4 and 7 < amplitude / batches < 15
+    assert all(map(mostly, results_of("rank", "Scarce data"), (False, False, True)))
+    flattest = {name: y[-1] for name, (_, y) in mechanism("rank", "Ample data", work).items()}
+    assert 1.5 < flattest["amplitude loss"] / flattest["intensity loss"] < 2.5
+
+
+def test_quadratic(work):
+    for case, recovered in (("m = 4n", True), ("m = 2n", True), ("m = n", False)):
+        assert mostly(*results_of("quadratic", case, 4), recovered)
+    wide, closed = (mechanism("quadratic", x, work)["the start"][1][0] for x in ("m = 4n", "m = n"))
+    assert wide > 1.25 and closed < 1.1
+
+
+def test_mixture(work):
+    assert mostly(*results_of("mixture", "m = 10n"), True)
+    assert mostly(*results_of("mixture", "m = 3n", 3), False)
+    along, folded = mechanism("mixture", "m = 10n", work)["points, with no labels"]
+    np.testing.assert_allclose(folded, np.abs(along), atol=1e-4)
+
+
+def test_the_course_ends_with_a_rule_of_ones_own():
+    assert list(LESSONS)[-1] == "rule"
+    assert mostly(*results_of("rule", "min(a/ψ, 1)", 10), True)
+    assert mostly(*results_of("rule", "min(ψ/a, 1)", 10), False)
 
 
 def findings(key):

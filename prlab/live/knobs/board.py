@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from prcore.initializers import Initializer
-from prcore.parameters import Parameter
+from prcore.parameters import Parameter, Values
 from prcore.solvers import Algorithm
 from prlab.live.runtime.job import Job
 from prlab.record.lane import Lane
@@ -31,8 +31,8 @@ def heading_of(owner: Algorithm | Initializer) -> str:
 class Knob:
     key: str  # in a link
     parameter: Parameter
-    value: float
-    default: float
+    value: Any  # a number, or the text of a typed rule
+    default: Any
     stops: Sequence[float] = ()
     owner: str = ""  # an algorithm or a start; empty for a setting of the data
     group: Group = DATA
@@ -41,6 +41,7 @@ class Knob:
     zero: str = ""  # what a value of 0 is called, if it is no amount
     charted: bool = True  # whether it gets a curve of what each value gives, on a race
     searched: bool = True  # whether a search for the best values may move it, if it is charted
+    presets: Mapping[str, Values] = field(default_factory=dict)  # for a text: links, by label
 
     def place(self, value: float) -> float:
         """Along the track, from 0 to 1."""
@@ -70,6 +71,7 @@ class Knob:
             "stops": list(self.stops),
             "value": self.value,
             "zero": self.zero,
+            "presets": dict(self.presets) or None,
             "usual": self.default if self.paper is None else self.paper,
             "paper": None if self.paper is None else self.place(self.paper),
         }
@@ -97,6 +99,7 @@ class Board:
     read: Callable[[Mapping[str, str]], Any]
     handpicked: bool  # by a link's `show`, so all are in view at once
     methods: Mapping[str, Algorithm | Initializer] = field(default_factory=dict)  # by owner
+    settings: Mapping[str, tuple[Parameter, Any]] = field(default_factory=dict)  # choices too
     draft: Callable[[Any], Any] | None = None
 
     @property

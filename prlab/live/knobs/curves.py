@@ -26,7 +26,9 @@ _known: LRUCache[str, Json | None] = LRUCache(500)
 
 
 @dataclass(frozen=True)
-class _Outcome:
+class Sample:
+    """What one value of a knob gave."""
+
     place: float
     error: float
     iterations: int
@@ -77,7 +79,7 @@ class KnobCurves(Curves):
 
     def __init__(self, race: Race, board: Board) -> None:
         super().__init__(race, board, min(2 * race.scene.memory, scheduler().light))
-        self._outcomes: dict[tuple[str, str], dict[float, _Outcome | None]] = {}
+        self._outcomes: dict[tuple[str, str], dict[float, Sample | None]] = {}
         self._trial: tuple[str, Trial] | None = None  # while the work is open, by its scene
 
     def work(self) -> Work:
@@ -110,9 +112,9 @@ class KnobCurves(Curves):
         for value in values:
             if value not in outcomes:
                 outcomes[value] = yield from self._run(knob, name, value)
-        return _curve([each for value in values if (each := outcomes[value])], knob.of_start)
+        return curve_of([each for value in values if (each := outcomes[value])], knob.of_start)
 
-    def _run(self, knob: Knob, name: str, value: float) -> Generator[float, None, _Outcome | None]:
+    def _run(self, knob: Knob, name: str, value: float) -> Generator[float, None, Sample | None]:
         other = self._turned(knob, value)
         if other is None or other.scene.memory > self.memory:
             return None
@@ -126,8 +128,8 @@ class KnobCurves(Curves):
         if not (end or knob.of_start) or error is None or not math.isfinite(error):
             return None
         if end is None:
-            return _Outcome(knob.place(value), error, 0, False, start.seconds)
-        return _Outcome(knob.place(value), error, end.iterations, end.converged, end.seconds)
+            return Sample(knob.place(value), error, 0, False, start.seconds)
+        return Sample(knob.place(value), error, end.iterations, end.converged, end.seconds)
 
     def _turned(self, knob: Knob, value: float) -> Race | None:
         try:
@@ -152,7 +154,7 @@ def on_log_scale(
     ]
 
 
-def _curve(outcomes: list[_Outcome], of_start: bool) -> Json | None:
+def curve_of(outcomes: list[Sample], of_start: bool) -> Json | None:
     if len(outcomes) < FEWEST:
         return {"points": [], "caption": "too slow to chart"}
     solved = [each for each in outcomes if each.error < RECOVERED]

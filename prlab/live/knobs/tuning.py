@@ -113,4 +113,6 @@ class TunedRace(Turnable, Race):
         if draft and draft.bench and unfinished and (recent or not frame.bench):
             frame.bench = replace(draft.bench, remark="A draft. Finishing at full size…")
             frame.rows, frame.cards = frame.rows or draft.rows, frame.cards or draft.cards
+        elif frame.bench and frame.bench.remark and self.turn.held:
+            frame.bench = replace(frame.bench, remark=f"{frame.bench.remark} Let go to finish it.")
         return self._with_knobs(frame, self.focus, self._knob_curves(), self._hint())

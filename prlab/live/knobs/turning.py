@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from prcore.errors import InputError
+from prcore.expressions.parsing import FormulaError
 from prlab.live.knobs.board import Board, Setting
 from prlab.live.runtime.job import Job, Successor
 from prlab.record.lane import Lane
@@ -18,7 +19,7 @@ class Turn:
     number: int = 0  # the browser counts them
     values: dict[str, str] = field(default_factory=dict)  # all since the knob was grasped
     held: bool = False
-    refusal: str = ""
+    refusal: InputError | None = None
 
 
 class Turnable(Job):
@@ -35,13 +36,13 @@ class Turnable(Job):
         number, asked = message.get("number"), message.get("values")
         if message.get("do") != "turn" or not (isinstance(number, int) and isinstance(asked, dict)):
             return super().command(message)
-        held, refusal = message.get("held") is True, ""
+        held, refusal = message.get("held") is True, None
         try:
             values = self._checked(asked)
             setting = self.board.turned(values)
             job = self._job_for(setting)
         except InputError as error:
-            refusal, values = error.worded(as_control), {}
+            refusal, values = error.with_traceback(None), {}
             setting = self.board.turned(values)
             job = self._job_for(setting)
         moved = (self.turn.values if self.turn.held else {}) | values
@@ -52,11 +53,12 @@ class Turnable(Job):
         return Successor(setting.key, job, None if held else moved)
 
     def _checked(self, asked: Json) -> dict[str, str]:
-        knobs = {
-            knob.key: replace(knob.parameter, name=knob.parameter.title)
-            for knob in self.board.knobs
-        }
-        return {key: repr(knobs[key].check(value)) for key, value in asked.items() if key in knobs}
+        """Only what the knobs can set. A rule's preset also has a start, and new constants."""
+        known = {x.key: replace(x.parameter, name=x.parameter.title) for x in self.board.knobs}
+        presets = [preset for knob in self.board.knobs for preset in knob.presets.values()]
+        values = {k: v for k, v in asked.items() if any(x.get(k) == v for x in presets if k in x)}
+        values |= {key: known[key].check(value) for key, value in asked.items() if key in known}
+        return {key: str(value) for key, value in values.items()}
 
     def _job_for(self, setting: Setting) -> "Turnable":
         job = setting.job()
@@ -70,9 +72,12 @@ class Turnable(Job):
         self, frame: Frame, focus: Lane | None, curves: Mapping[str, Json | None], hint: str = ""
     ) -> Frame:
         said = {"answered": self.turn.number, "hint": hint, "heading": self.heading}
+        refusal = self.turn.refusal
+        if isinstance(refusal, FormulaError):  # it belongs under the text
+            said["typo"] = str(refusal)
+        elif refusal:
+            frame.warnings = [refusal.worded(as_control)]
         frame.controls["knobs"] = self.board.described(focus, curves) | said
-        if self.turn.refusal:
-            frame.warnings = [self.turn.refusal]
         return frame
 
 

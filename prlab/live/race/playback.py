@@ -57,6 +57,10 @@ class Playback:
         with self._lock:
             self._cursor, self.paused = _END, False
 
+    def go_to(self, iteration: int) -> None:
+        with self._lock:
+            self._cursor = iteration
+
     def advance(self, shown: int) -> None:
         """Go on from `shown`, unless the visitor has moved or paused meanwhile."""
         with self._lock:

@@ -98,7 +98,7 @@ class Replay:
                 sparing = skipping and not self._every_step
                 runner.advance(sparing)
                 until = time.monotonic() + _STRIDE_SECONDS
-                while skipping and not runner.done and time.monotonic() < until:
+                while skipping and self._lags(lane, iteration) and time.monotonic() < until:
                     runner.advance(sparing)
                 yield
 

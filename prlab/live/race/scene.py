@@ -43,6 +43,7 @@ class Scene(ABC):
     identity = ""  # if there is one, scenes that share it hold the same problems
     private = False  # whether it holds a visitor's own data
     is_draft = False  # whether it is a smaller stand-in for the one that was asked for
+    has_bench = False
     shows_cautions = True
     shows_every_step = False  # whether its last frame needs the snapshots on the way
 
