@@ -18,7 +18,7 @@ def _animate(page: Page, path: Path) -> None:
         scrubber.fill(str(iteration))
         page.wait_for_timeout(400)
         settle(page)
-        frames.append(Image.open(io.BytesIO(page.locator(".pr-grid").screenshot())).convert("RGB"))
+        frames.append(Image.open(io.BytesIO(page.locator(".pr-main").screenshot())).convert("RGB"))
     durations = [900] + [450] * (len(frames) - 2) + [3000]
     frames[0].save(path, save_all=True, append_images=frames[1:], duration=durations, quality=80)
 

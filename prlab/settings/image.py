@@ -21,7 +21,7 @@ from prlab.scenes.picture import PictureScene
 from prlab.settings import problem
 from prlab.settings.form import Form, choice
 from prlab.settings.methods import read_algorithms, read_limit, read_methods, read_prior
-from prlab.settings.photo import LARGEST_DRAFT, Photo
+from prlab.settings.photo import LARGEST_DRAFT, Photo, sample_photo
 
 _PREVIEWS = 25_000_000  # bytes, the snapshots included
 _DECODING = 12  # bytes for each pixel of the file
@@ -129,7 +129,7 @@ def read_image(
     source = form.value(choice("source", "Picture", "", _SOURCES), look="buttons")
     samples = choice("sample", "Sample", "", _SAMPLES)
     sample = form.value(samples, look="thumbnails" if source == "sample" else "hidden")
-    photo = (None if source == "sample" else own_photo(source)) or Photo(sample)
+    photo = (None if source == "sample" else own_photo(source)) or sample_photo(sample)
 
     labels = {name: each.label for name, each in CAMERAS.items()}
     camera = CAMERAS[form.value(choice("model", "Measured by", "", labels), look="list")]
@@ -178,7 +178,7 @@ def _read_phase(form: Form, sample: str) -> Photo | None:
         return None
     other = "coffee" if sample == "camera" else "camera"
     help = "From −π/2 to π/2. It is shown grey where no light passes."
-    return Photo(form.value(choice("phase", "Its phase", help, _SAMPLES, other)))
+    return sample_photo(form.value(choice("phase", "Its phase", help, _SAMPLES, other)))
 
 
 def _with_and_without(entry: Entry) -> list[Entry]:

@@ -1,7 +1,7 @@
 """The picture that the image page measures."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 
 from prcore.io.pictures.calibration import pixel_size
 from prcore.io.pictures.frame import Decoded
@@ -40,3 +40,9 @@ class Photo:
         if longest_side <= LARGEST_DRAFT:
             self._small[longest_side] = decoded
         return decoded
+
+
+@cache
+def sample_photo(name: str) -> Photo:
+    """The same one for every turn of a knob, so that its drafts are decoded only once."""
+    return Photo(name)

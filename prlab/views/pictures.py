@@ -5,6 +5,7 @@ import io
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -21,6 +22,7 @@ Box: TypeAlias = tuple[float, float, float, float]  # left, top, right, bottom
 OBJECT, DETECTOR = "object", "detector"  # the usual spaces
 WHOLE: Box = (0.0, 0.0, 1.0, 1.0)
 PREVIEW = 640  # pixels on the longest side of what is sent unasked
+_REMEMBERED, _LARGEST_REMEMBERED = 24, 300_000  # pictures, and bytes of each
 
 
 class Sketch(NamedTuple):
@@ -108,15 +110,25 @@ def every(stride: int) -> Region:
     return slice(None, None, stride), slice(None, None, stride)
 
 
-def data_url(pixels: Array, quick: bool = False) -> str:
-    """`quick` trades exactness for speed."""
-    image, file = Image.fromarray(pixels), io.BytesIO()
-    if quick:
-        image.save(file, "JPEG", quality=88)
-    else:
-        image.save(file, "PNG", compress_level=1)
-    kind = "jpeg" if quick else "png"
+def _encoded(pixels: Array, kind: str, **options: int) -> str:
+    file = io.BytesIO()
+    Image.fromarray(pixels).save(file, kind, **options)
     return f"data:image/{kind};base64,{base64.b64encode(file.getvalue()).decode()}"
+
+
+@lru_cache(_REMEMBERED)
+def _remembered_png(levels: bytes, shape: tuple[int, ...]) -> str:
+    """A whole class is sent the same few pictures, and compressing them is most of its cost."""
+    return _encoded(np.frombuffer(levels, np.uint8).reshape(shape), "png", compress_level=1)
+
+
+def data_url(pixels: Array, quick: bool = False) -> str:
+    """From 8-bit pixels. `quick` trades exactness for speed."""
+    if quick:
+        return _encoded(pixels, "jpeg", quality=88)
+    if pixels.nbytes <= _LARGEST_REMEMBERED:
+        return _remembered_png(pixels.tobytes(), pixels.shape)
+    return _encoded(pixels, "png", compress_level=1)
 
 
 def tile(pixels: Array, corner: tuple[int, int], stride: int, quick: bool) -> Json:

@@ -46,7 +46,9 @@ class Turnable(Job):
             setting = self.board.turned(values)
             job = self._job_for(setting)
         moved = (self.turn.values if self.turn.held else {}) | values
-        if held and moved and self.board.draft and not isinstance(job, Refused):
+        # A grasp alone keeps a finished figure. One that is unfinished would hold up the drag.
+        must_solve = bool(moved) or self.needs_work()
+        if held and must_solve and self.board.draft and not isinstance(job, Refused):
             job = self._job_for(self.board.draft(setting))
         job.turn = Turn(number, moved, held, refusal)
         self._hand_on(job)
