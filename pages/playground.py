@@ -1,8 +1,11 @@
 """Playground: algorithms race on one simulated problem."""
 
+from functools import partial
+
 import streamlit as st
 
 from prcore.parameters import traits_with
+from prcore.solvers import algorithms_for
 from prlab.exports import playground_snippet, problem_file
 from prlab.settings.playground import read_playground
 from prlab.ui import take_away
@@ -13,6 +16,10 @@ from prlab.ui.text import heading
 form = Sidebar("playground", figure_first=True)
 with form.reading():
     setting = read_playground(form)
+if "custom" in algorithms_for(setting.model.traits) and not form.is_bare:
+    raced = [entry.algorithm for entry in setting.entries if entry.algorithm != "custom"]
+    with_rule = partial(form.set, "algorithms", [*raced[-3:], "custom"])
+    st.sidebar.button("Race a rule of your own", on_click=with_rule, width="stretch")
 heading("Playground", setting.describe())
 race = form.show(setting)
 

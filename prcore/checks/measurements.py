@@ -127,6 +127,14 @@ def not_finite(case: Case) -> Finding | None:
     return Finding("weight-not-finite", f"{case.facts['not_finite']} {advice}")
 
 
+def step_halved(case: Case) -> Finding | None:
+    if "halved_step" not in case.facts:
+        return None
+    step = float(f"{case.facts['halved_step']:.3g}")
+    text = f"The step was too long for this weight, and was halved down to {step:g}."
+    return Finding("step-halved", text, Remedy("step", step, "To begin with that, use"))
+
+
 def above_the_noise(case: Case) -> Finding | None:
     """Only after `auto`, since another algorithm's misfit may be its own fault."""
     if not case.seeks_cause or case.fitted or case.prior or case.algorithm.name != "auto":

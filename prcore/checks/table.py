@@ -31,6 +31,7 @@ UNLESS_LOST = {"misfit-above-noise"}
 CHECKS = [
     Check(measurements.no_data, "phase", explains=True),
     Check(measurements.not_finite, "phase", explains=True),
+    Check(measurements.step_halved, "phase"),
     Check(readings.background_removed, "phase or fourier"),
     Check(masks.exposures_fitted, "cdp"),
     Check(masks.no_mask, "cdp", explains=True),

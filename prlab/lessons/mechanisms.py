@@ -4,14 +4,30 @@ from collections.abc import Callable
 
 import numpy as np
 
+from prcore.numerics.arrays import Array
 from prcore.problems import LowRankProblem, Problem, QuadraticProblem
 from prlab.live.race.scene import View
+from prlab.record.snapshots import Snapshot
 from prlab.views.drawing import INK, MUTED, RIGHT, WRONG, axis, dots, line, log_axis, plot
 from prlab.views.frame import Json, Panel
 
 _RATIOS = np.linspace(0, 2.5, 11)  # the edges of the bins of fitted over measured amplitude
 _FEWEST_IN_A_BIN = 8
 _SINGULAR_VALUES = 25
+
+
+def _ratios(seen: Snapshot) -> Array:
+    return np.asarray(seen["fitted"] / seen["measured"])
+
+
+def _evidence(seen: Snapshot) -> Json:
+    """By how much the right signs outnumber the wrong ones, at each ratio."""
+    ratios = _ratios(seen)
+    bins = np.digitize(ratios, _RATIOS)
+    filled = [k for k in range(1, len(_RATIOS)) if np.sum(bins == k) >= _FEWEST_IN_A_BIN]
+    middles = [np.median(ratios[bins == k]) for k in filled]
+    lead = [2 * seen["right"][bins == k].mean() - 1 for k in filled]
+    return line("right − wrong signs", np.array(middles), np.array(lead), INK, "dot")
 
 
 def trust_in_signs(_problem: Problem) -> Callable[[View], Panel]:
@@ -21,18 +37,13 @@ def trust_in_signs(_problem: Problem) -> Callable[[View], Panel]:
         starts = [(each.lane, (each.lane.shown(0) or each)) for each in view.lanes]
 
         def draw() -> Json:
-            traces = []
-            for lane, start in starts:
-                seen = start.snapshot
-                ratios = seen["fitted"] / seen["measured"]
-                traces.append(dots(lane.title, ratios, seen["weights"], lane.colour, opacity=0.6))
-            bins = np.digitize(ratios, _RATIOS)
-            filled = [k for k in range(1, len(_RATIOS)) if np.sum(bins == k) >= _FEWEST_IN_A_BIN]
-            middles = [np.median(ratios[bins == k]) for k in filled]
-            lead = [2 * seen["right"][bins == k].mean() - 1 for k in filled]
-            traces.append(
-                line("right − wrong signs", np.array(middles), np.array(lead), INK, "dot")
-            )
+            traces = [
+                dots(
+                    lane.title, _ratios(x.snapshot), x.snapshot["weights"], lane.colour, opacity=0.6
+                )
+                for lane, x in starts
+            ]
+            traces.append(_evidence(starts[0][1].snapshot))
             x = axis("fitted / measured", range=[0, _RATIOS[-1]])
             return plot(traces, x, axis("trust", range=[-0.2, 1.08]), showlegend=True)
 
@@ -49,11 +60,12 @@ def curvatures_of_losses(problem: Problem) -> Callable[[View], Panel]:
     measured = rows @ truth
     psi = np.linalg.norm(measured, axis=1)
     # How each amplitude changes with the real and the imaginary part of each entry.
-    slopes = (rows[:, :, None] * (measured.conj() / psi[:, None])[:, None]).reshape(len(psi), -1)
+    directions = measured.conj() / psi[:, None]
+    slopes = np.einsum("mn,mr->mnr", rows, directions).reshape(len(psi), -1)
     slopes = np.hstack([slopes.real, -slopes.imag])
     count = slopes.shape[1] - truth.shape[1] ** 2  # the rest only rotate the columns
     traces, spreads = [], []
-    for name, sizes, colour in (("intensity", psi, WRONG), ("amplitude", psi**0, RIGHT)):
+    for name, sizes, colour in (("intensity", psi, WRONG), ("amplitude", np.ones_like(psi), RIGHT)):
         values = np.linalg.svd(slopes * sizes[:, None], compute_uv=False)[:count] ** 2
         traces.append(line(f"{name} loss", np.arange(1, count + 1), values / values[0], colour))
         spreads.append(f"{values[0] / values[-1]:,.0f}")
@@ -68,10 +80,12 @@ def curvatures_of_losses(problem: Problem) -> Callable[[View], Panel]:
 
 def spectral_gap(problem: Problem) -> Callable[[View], Panel]:
     """The matrices, weighted by the data, add up to x xᴴ and a bulk of noise."""
-    assert isinstance(problem, QuadraticProblem)
+    assert isinstance(problem, QuadraticProblem) and problem.truth is not None
     combined = problem.combined(problem.values.conj())
-    values = np.linalg.svd(combined, compute_uv=False)[:_SINGULAR_VALUES]
-    values, order = values / values[1], np.arange(1, len(values) + 1)
+    vectors, values, _ = np.linalg.svd(combined)
+    values = values[:_SINGULAR_VALUES] / values[1]
+    order = np.arange(1, len(values) + 1)
+    cosine = abs(np.vdot(vectors[:, 0], problem.truth)) / np.linalg.norm(problem.truth)
 
     def draw() -> Json:
         traces = [
@@ -81,8 +95,10 @@ def spectral_gap(problem: Problem) -> Callable[[View], Panel]:
         y = axis("over the second", range=[0, 1.15 * max(float(values[0]), 1.5)])
         return plot(traces, axis("singular values of Σ yᵢ* Aᵢ"), y, showlegend=True)
 
-    note = f"{values[0]:.2f} times the next"
-    return lambda _: Panel("mechanism", "One direction stands out", note, draw, 1.25, note)
+    note = (
+        f"{values[0]:.2f} times the next, and {np.degrees(np.arccos(min(cosine, 1))):.0f}° from x"
+    )
+    return lambda _: Panel("mechanism", "The top direction", note, draw, 1.25, note)
 
 
 def folded_lines(_problem: Problem) -> Callable[[View], Panel]:

@@ -5,7 +5,13 @@ from prlab.lessons.lesson import Lesson
 
 _NEAR_THE_LIMIT = {"n": "300", "ratio": "2.5"}
 _RAF = {"n": "400", "ratio": "2.2", "algorithms": "raf", "raf.step": "0.6"}
-_TANH = {"init": "tanh"}
+_TANH = {"init": "tanh", "n": "300", "ratio": "2.2"}
+_HARDENED = {
+    "custom.weight": "1;a * psi > k * (a - psi)^2",
+    "custom.k": "0.56",  # where the tanh is a half
+    "custom.step": "0.15",
+    "custom.momentum": "0.7",
+}
 _RANK = {"model": "low-rank", "algorithms": "intensity-gd,amplitude-gd,sgd"}
 _CHEN, _WANG = "Chen and Candès, 2015", "Wang, Giannakis, Saad and Chen, 2017"
 
@@ -59,21 +65,20 @@ LESSONS = {
     ),
     "tanh": Lesson(
         "A soft guess at the sign",
-        "TWF makes a hard cut: a measurement is kept, with its present sign taken as certain, or "
-        "it is dropped. The tanh flow asks how likely that sign is, and shrinks the measured "
-        "amplitude toward zero by as much as it doubts it.",
+        "Each measurement has a sign that is only a guess. The tanh flow trusts it by degrees: "
+        "tanh(aψ/(a − ψ)²), for the fitted amplitude a and the measured ψ. Its hard twin, typed "
+        "as a rule, trusts it fully above a threshold k, and not at all below.",
         "From the same start, with 2.2 measurements per unknown, which recovers the signal?",
-        ("Only the tanh flow", "Only TWF, which drops the doubtful ones", "Both"),
-        "A sign is not right or wrong at some threshold. It grows likelier by degrees as the fit "
-        "grows toward the measured size, and so does the tanh's trust. TAF's better placed "
-        "cut also copes at 2.2, but not at 1.7, where the reweighted tanh flow (our "
-        "reconstruction) usually does.",
+        ("Only the soft guess", "Only the hard cut", "Both"),
+        "A sign does not turn from wrong to right at some threshold. It grows likelier by degrees, "
+        "as the dotted line shows, and a hard cut locks in its early mistakes: no value of k "
+        "rescues it. TWF, which drops measurements instead, fails more often than not.",
         "playground",
         {
-            "Against TWF": _TANH | {"n": "300", "ratio": "2.2", "algorithms": "twf,tanh-q"},
-            "Fewer data": _TANH | {"n": "500", "ratio": "1.7", "algorithms": "taf,rtanh-l"},
+            "Its hard twin": _TANH | _HARDENED | {"algorithms": "tanh-q,custom"},
+            "Against TWF": _TANH | {"algorithms": "twf,tanh-q"},
         },
-        "ratio,algorithms,seed",
+        "ratio,algorithms,custom.weight,seed",
         source="Luo and others, 2019",
         mechanism=mechanisms.trust_in_signs,
     ),
@@ -82,7 +87,7 @@ LESSONS = {
         "Now the unknown is a matrix X of four columns, and each measurement is the length of "
         "aᴴX. One can fit those amplitudes, or their squares, the intensities. And a step can use "
         "all the measurements, or a small random batch.",
-        "Counting passes over the data, which reaches the answer first?",
+        "Counting a pass over the data as one iteration, which reaches the answer first?",
         ("Amplitudes, in batches", "Amplitudes, all at once", "Intensities, all at once"),
         "The steepest direction limits the step, and the flattest sets the pace. Squaring favours "
         "the bright measurements, which widens that gap: amplitudes need half the passes. Batches "
@@ -101,9 +106,11 @@ LESSONS = {
         "gradient descent.",
         "For 50 unknowns, how many such equations does that need?",
         ("A few for each unknown", "About one for each entry of A", "Fewer than the unknowns"),
-        "Weighted by the data, the matrices add up to xxᴴ and a bulk of noise, so the top singular "
-        "vector is near x. No equation can pull far harder than the rest, so none needs dropping. "
-        "With as many equations as unknowns, the gap closes and the descent gets stuck.",
+        "Weighted by the data, the matrices add up to xxᴴ and a bulk of noise, so at 4n the top "
+        "singular vector is near x. No equation pulls far harder than the rest, so none needs "
+        "dropping. At 2n that vector is sinking into the bulk, yet the descent still finds its "
+        "way, as it does from a random start. At m = n there is hardly an equation to spare, and "
+        "it gets stuck.",
         "playground",
         {
             "m = 4n": {"model": "quadratic"},
@@ -122,7 +129,8 @@ LESSONS = {
         ("Yes, exactly", "Only their middle, c", "Not until some points are labelled"),
         "Every point has y − aᵀc = ±aᵀd, so its missing label is a missing sign. Folded at the "
         "middle, the data are the magnitudes |aᵀd|: phase retrieval, with c unknown too. A "
-        "spectral start and a truncated gradient solve it, and the labels follow.",
+        "spectral start and a truncated gradient solve it, and the labels follow. With only "
+        "3n points for 2n unknowns, the start is too poor, and the lines get mixed up.",
         "playground",
         {
             "m = 10n": {"model": "mixture", "ratio": "10"},

@@ -23,8 +23,9 @@ VALUES = 12  # of each knob
 # In characters. With Plotly and the viewer, a page then stays under 25 MB.
 _FOR_THE_RACE, _IN_ALL = 8_000_000, 20_000_000
 # By which each recorded iteration exceeds the one before. The early ones are all recorded.
-_GROWTH, _GROWTH_FOR_PICTURES, _GROWTH_FOR_KNOBS = 1.03, 1.12, 3.0
-_SLOWER, _LEAST_PATIENCE = 3, 0.5  # a knob's run is cut short at so many times its usual seconds
+_GROWTH, _GROWTH_FOR_PICTURES, _GROWTH_FOR_KNOBS = 1.03, 1.12, 1.8
+# A knob's run is cut short at so many times its usual iterations, once it has done so much work.
+_SLOWER, _LEAST_WORK = 3, 10_000_000  # measurements times iterations
 _RECORDING_BYTES = 80_000_000
 
 
@@ -72,7 +73,8 @@ class Recording(Job):
         self, knob: Knob, base: Race, recorder: Recorder, reel: Reel
     ) -> Generator[float, None, Json]:
         total = sum(len(each.stops) - 1 for each in self._knobs)
-        patience = max(_SLOWER * base.focus.points[-1].seconds, _LEAST_PATIENCE)
+        measurements = sum(problem.m for problem in recorder.problems)
+        limit = max(_SLOWER * len(base.focus.points), _LEAST_WORK // measurements)
         runs, samples = {knob.value: 0}, {knob.value: base.focus}
         for value in (each for each in knob.stops if each != knob.value):
             try:
@@ -81,13 +83,15 @@ class Recording(Job):
                 continue
             race.reuse(base)
             changed = [lane for lane in race.lanes if not lane.verdict]
-            takes = yield from _record(race, changed, recorder, _GROWTH_FOR_KNOBS, patience)
+            takes = yield from _record(race, changed, recorder, _GROWTH_FOR_KNOBS, limit)
             left = total - (len(reel.runs) - 1)
             runs[value] = reel.add(takes, (_IN_ALL - reel.size) // left)
             samples[value] = race.focus
             self.share = len(reel.runs) / (total + 1)
         knob = replace(knob, stops=sorted(runs), default=knob.value, paper=None)
-        curve = curve_of([_sample(knob, x, samples[x]) for x in knob.stops], knob.of_start)
+        # A run that was cut short may yet have succeeded, so it has no say in the curve.
+        judged = [x for x in knob.stops if samples[x].verdict or knob.of_start]
+        curve = curve_of([_sample(knob, x, samples[x]) for x in judged], knob.of_start)
         played = {"runs": [runs[value] for value in knob.stops], "heading": knob.group.heading}
         return knob.described() | played | {"charted": True, "curve": curve}
 
@@ -106,26 +110,20 @@ def _sample(knob: Knob, value: float, lane: Lane) -> Sample:
 
 
 def _record(
-    race: Race, lanes: list[Lane], recorder: Recorder, growth: float, patience: float = math.inf
+    race: Race, lanes: list[Lane], recorder: Recorder, growth: float, limit: float = math.inf
 ) -> Generator[float, None, list[Take]]:
-    """Run these of its lanes to their end, or for so many seconds, and take frames on the way."""
+    """Run these of its lanes to their end, or to the `limit`, and take frames on the way."""
     camera, replay = Camera(), Replay(lanes, recorder, every_step=False)
-    iteration = 0
-
-    def is_late() -> bool:
-        return any(lane.points and lane.points[-1].seconds > patience for lane in lanes)
-
+    goal = 0
     while True:
-        while not replay.is_at(iteration) and not (iteration and is_late()):
-            for _ in replay.step_toward(iteration, skipping=True, first=None):
+        while not replay.is_at(goal):
+            for _ in replay.step_toward(goal, skipping=True, first=None):
                 yield 0
         replay.capture(unless_within=0)
         ended = all(lane.verdict for lane in lanes)
-        is_last = ended or (iteration > 0 and is_late())
-        if is_last:  # an unfinished run stays where it got to; otherwise every lane's end is shown
-            iteration = race.reached if ended else min(len(lane.points) for lane in lanes) - 1
-        race.playback.go_to(iteration)
-        camera.take(iteration, race.frame(), is_last)
-        if is_last:
+        shown = race.reached if ended else goal  # at the end, that of the other lanes too
+        race.playback.go_to(shown)
+        camera.take(shown, race.frame(), is_last=ended or goal >= limit)
+        if ended or goal >= limit:
             return camera.takes
-        iteration = max(iteration + 1, round(iteration * growth))
+        goal = int(min(max(goal + 1, round(goal * growth)), limit))

@@ -45,13 +45,16 @@ class Camera:
     """Takes the frames of one run. It draws a panel only when its key has changed."""
 
     takes: list[Take] = field(default_factory=list)
-    _drawn: dict[str, tuple[Hashable, str]] = field(default_factory=dict)
+    _drawn: dict[tuple[str, Hashable], str] = field(default_factory=dict)
 
     def _drawing(self, panel: Panel) -> str:
-        if self._drawn.get(panel.id, (None,))[0] != (panel.key,):
-            text = json.dumps(panel.draw(), default=encode, allow_nan=False, separators=(",", ":"))
-            self._drawn[panel.id] = (panel.key,), text
-        return self._drawn[panel.id][1]
+        key = panel.id, panel.key
+        if key not in self._drawn:
+            drawing = panel.draw()
+            self._drawn[key] = json.dumps(
+                drawing, default=encode, allow_nan=False, separators=(",", ":")
+            )
+        return self._drawn[key]
 
     def take(self, iteration: int, frame: Frame, is_last: bool) -> None:
         known: Sent = {panel.id: (None, panel.key) for panel in frame.panels}  # so none is drawn

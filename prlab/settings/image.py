@@ -29,7 +29,7 @@ _SIZES = (32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 
 _KEPT_WHOLE = 4 * 3  # bytes for a value of a run: its start, its end and its latest, as floats
 _DRAFT_SIZES = (24, 32, 48, 64, 80, 96, LARGEST_DRAFT)
 _DRAFT_WORK = 26_000  # measurements, which a flow solves in about a twentieth of a second
-_LARGEST_FOR_SAVED_KNOBS = 256
+_LARGEST_FOR_SAVED_KNOBS = 160
 _SOURCES = {"sample": "Sample", "upload": "Upload", "camera": "Camera"}
 _SAMPLES = {name: each.label for name, each in SAMPLES.items()}
 # What a visitor with no link meets: a paper's method beside ours, with enough masks for both.

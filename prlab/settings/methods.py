@@ -56,6 +56,10 @@ def _meaning(parameter: Parameter) -> str:
     return "" if isinstance(parameter, Constant) else parameter.name
 
 
+def _is_typed(owner: _Owner) -> bool:
+    return isinstance(owner, Algorithm) and owner.text is not None
+
+
 def _own(owner: _Owner, traits: Traits, offered: Collection[str]) -> list[Parameter]:
     """`offered` names those of the occasional parameters that are wanted."""
     own = (p for p in owner.parameters if p is not PRIOR and p.applies_to(traits))
@@ -72,7 +76,7 @@ def _read_knob(
     elif track:  # it follows the data's scale, so it may go beyond the usual range
         parameter = replace(parameter, usual=None)
     elif name == "step":
-        track = steps(parameter, parameter.default_for(traits), paper)
+        track = steps(parameter, parameter.default_for(traits), paper, _is_typed(owner))
     return form.value(
         parameter,
         traits,
@@ -178,7 +182,8 @@ def read_methods(
     """The start, and the parameters of each algorithm and each start in use.
 
     A `measured` problem is the visitor's own, and gets the corrections for an instrument too.
-    With `all_in_view`, the knobs of all but the algorithm that was added last are folded.
+    With `all_in_view`, the knobs of all but the algorithm that was added last are folded, except
+    a typed rule's.
     """
     offered = [] if prior == "none" else [STRENGTH.name]
     tracks: dict[str, Track] = {}
@@ -193,6 +198,6 @@ def read_methods(
     owners: list[_Owner] = [ALGORITHMS[name] for name in reversed(algorithms)]
     owners += [initializers_for(traits)[name] for name in dict.fromkeys(starts.values())]
     for owner in owners:
-        folded = all_in_view and owner is not owners[0]
+        folded = all_in_view and owner is not owners[0] and not _is_typed(owner)
         parameters |= read_parameters(form, owner, traits, folded, offered, tracks)
     return Methods(traits, algorithms, init, starts, parameters)

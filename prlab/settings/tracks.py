@@ -24,9 +24,15 @@ def offsets(problem: Problem) -> tuple[float, ...]:
     return tuple(float(f"{x:.3g}") for x in np.linspace(0, top, _STOPS + 1))
 
 
-def steps(parameter: Parameter, default: float, paper: float | None) -> tuple[float, ...]:
-    """In equal ratios around the default, since a step's effect goes by its ratio."""
+def steps(
+    parameter: Parameter, default: float, paper: float | None, any_weight: bool
+) -> tuple[float, ...]:
+    """In equal ratios around the default, since a step's effect goes by its ratio.
+
+    A rule with `any_weight` may need a far shorter one.
+    """
     usual = parameter.narrowed()
-    low, high = max(default * _SHORTEST_STEP, usual.low), min(default * _LONGEST_STEP, usual.high)
+    low = usual.low if any_weight else max(default * _SHORTEST_STEP, usual.low)
+    high = min(default * _LONGEST_STEP, usual.high)
     stops = {float(f"{x:.2g}") for x in np.geomspace(low, high, _STOPS + 1)}
     return tuple(sorted(stops | {default, paper or default}))

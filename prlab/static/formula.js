@@ -43,6 +43,8 @@ export class Formula {
     this.fault.replaceChildren(...(refusal ? [before, ...marked] : []));
   }
 
+  // `held` is true while typing has not yet been released, and `edited` while the box holds the visitor's
+  // own spelling, which may differ from the server's `value`. `settled` says that no turn is in flight.
   update({ key, owner, value, help, presets }, _heading, settled) {
     Object.assign(this, { key, owner });
     this.root.dataset.knob = key;

@@ -64,7 +64,7 @@ class Sidebar(Form):
 
         `opening` is the link that stands in for none.
         """
-        self._page, self._bare = page, is_opening() and figure_first
+        self._page, self.is_bare = page, is_opening() and figure_first
         self._opening = dict(opening or {})
         fresh = _Choices(dict(self._opening))
         self._choices: _Choices = st.session_state.setdefault(f"choices-{page}", fresh)
@@ -84,7 +84,7 @@ class Sidebar(Form):
 
     def draw_the_rest(self) -> None:
         """Widgets, code and formulas cost a browser seconds, so they wait for the first figure."""
-        if self._bare:
+        if self.is_bare:
             await_figure(self._page)
             st.rerun()
 
@@ -113,7 +113,7 @@ class Sidebar(Form):
         with self.guarding(), st.sidebar:
             try:
                 yield
-                if self._bare:
+                if self.is_bare:
                     st.html("<span></span>")  # holds the sidebar's place
                 elif self.only is not None:
                     st.button(
@@ -187,7 +187,7 @@ class Sidebar(Form):
             st.rerun()
 
     def _explain(self, error: InputError) -> None:
-        if self._bare:
+        if self.is_bare:
             st.rerun()
         notice([error.worded(as_control)], error=True)
 
@@ -198,7 +198,7 @@ class Sidebar(Form):
 
     @contextmanager
     def section(self, title: str, keys: Sequence[str] = (), opened: bool = False) -> Iterator[None]:
-        if self._bare or self.only is not None:
+        if self.is_bare or self.only is not None:
             yield
             return
         with st.expander(title, expanded=opened, key=f"section-{self._page}-{title}-{opened}"):
@@ -217,7 +217,7 @@ class Sidebar(Form):
 
     def _bound(self, key: str, parameter: Parameter, value: Any) -> dict[str, Any] | None:
         """The arguments that tie a widget to `key`, or None if it is hidden."""
-        if self._bare or (self.only is not None and key not in self.only):
+        if self.is_bare or (self.only is not None and key not in self.only):
             return None
         widget = f"control-{key}" if key == "sample" else f"control-{self._page}-{key}"
         if st.session_state.get(widget) != value:

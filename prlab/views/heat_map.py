@@ -38,7 +38,7 @@ def heat_panel(sweep: Sweep, rows: list[Row], measure: str, best: bool) -> Panel
         traces: list[Json] = [ground | ({"zmin": 0, "zmax": 1} if measure == "success" else {})]
         traits = sweep.declared_model.traits
         defaults = x_declared.default_for(traits), y_declared.default_for(traits)
-        traces.append(mark("paper's default", *defaults, -0.3, "circle", "#ffffff"))
+        traces.append(mark("default", *defaults, -0.3, "circle", "#ffffff"))
         if rows and best:
             leader = ranked(sweep, rows)[0]
             traces.append(mark("best", leader[x_name], leader[y_name], 0.3, "star", "#FFB000"))

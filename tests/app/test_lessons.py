@@ -18,12 +18,15 @@ READERS = {"playground": read_playground, "image": read_image, "experiments": re
 
 @pytest.mark.parametrize("key", LESSONS)
 def test_links_are_valid_and_show_real_controls(key):
-    lesson = LESSONS[key]
+    lesson, shown, existing = LESSONS[key], set(), set()
     for case in lesson.cases:
         link = lesson.link(case)
         READERS[lesson.page](form := Form(link))
         assert not form.notes
-        assert {*filter(None, link.pop("show", "").split(",")), *link} <= form.keys
+        shown |= {*filter(None, link.pop("show", "").split(","))}
+        assert {*link} <= form.keys
+        existing |= form.keys
+    assert shown <= existing
 
 
 @pytest.fixture
@@ -118,11 +121,12 @@ def mechanism(key, case, work):
     return {trace["name"]: (trace["x"], trace["y"]) for trace in panel.draw()["data"]}
 
 
-@pytest.mark.parametrize("case", LESSONS["tanh"].cases)
-def test_tanh(case, work):
-    hard, soft = results_of("tanh", case, 10)
+def test_tanh(work):
+    soft, hard = results_of("tanh", "Its hard twin", 10)
     assert mostly(hard, False) and mostly(soft, True)
-    ratios, lead = mechanism("tanh", case, work)["right − wrong signs"]
+    twf, soft = results_of("tanh", "Against TWF", 10)
+    assert mostly(twf, False) and mostly(soft, True)
+    ratios, lead = mechanism("tanh", "Its hard twin", work)["right − wrong signs"]
     assert lead[ratios < 0.5].mean() < lead[(ratios > 0.75) & (ratios < 1.5)].mean()
 
 

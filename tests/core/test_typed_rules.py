@@ -152,3 +152,26 @@ def test_a_weight_that_is_not_finite_ends_the_run_with_a_finding(weight, iterati
     assert result.findings[0].code == "weight-not-finite" and result.verdict == "lost"
     assert f"at iteration {iteration}," in result.message and np.isfinite(result.estimate).all()
     assert result.iterations == max(iteration - 1, 0)
+
+
+@pytest.mark.parametrize("model", ["real-gaussian", "complex-gaussian"])
+@pytest.mark.parametrize(
+    "weight", ["a / (a + k * psi)", "1", "min(a / psi, 1)", "50 * tanh(a/psi)"]
+)
+def test_a_weight_of_any_size_finds_its_step(model, weight):
+    problem = prcore.simulate(model, n=60, ratio=4.5)
+    result = prcore.solve(problem, "custom", weight=weight)
+    (finding,) = result.findings
+    assert result.error < 1e-6 and finding.code == "step-halved"
+    direct = prcore.solve(problem, "custom", weight=weight, step=finding.remedy.value)
+    assert direct.error < 1e-6 and not direct.findings
+    assert prcore.solve(problem, "custom", weight=weight, step_rule="constant").error > 0.02
+
+
+def test_pi_and_e_mean_the_numbers_and_any_space_is_a_space():
+    problem = prcore.simulate(n=30, ratio=6)
+    named, spelled = (
+        prcore.solve(problem, "custom", weight=text, max_iterations=5).estimate
+        for text in ("e^(-psi)\u00a0/ pi", f"exp(-psi) / {np.pi}")
+    )
+    np.testing.assert_allclose(named, spelled)

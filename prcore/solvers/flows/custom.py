@@ -12,7 +12,8 @@ from prcore.numerics.arrays import Array
 from prcore.parameters import Constant, Parameter, Text
 from prcore.problems import PhaseProblem
 from prcore.solvers.base import Algorithm, Context, Steps, step_size
-from prcore.solvers.flows.engine import Flow
+from prcore.solvers.flows.engine import STEP_RULE, Flow
+from prcore.solvers.flows.halving import with_halving
 from prcore.solvers.flows.losses import AMPLITUDE
 from prcore.solvers.flows.raf import RAF
 from prcore.solvers.flows.taf import TAF
@@ -30,7 +31,16 @@ PAPERS_RULES = {
 # A constant that is named as in one of those has that paper's default and range.
 _PAPERS_CONSTANTS = {p.name: p for each in (RAF, TAF, TWF) for p in each.parameters}
 _LETTERS = {name: letter for letter, name in GREEK.items()}
+_NUMBERS = {"pi": math.pi, "e": math.e}  # constants too, but these are what people mean by them
 _LARGEST = 1e9
+_DIVERGED = math.nan  # at this residual the driver ends the run, and keeps the estimate before it
+_STEP_RULE = replace(
+    STEP_RULE,
+    help="A larger weight needs a smaller step, so by default one that overshoots is halved. "
+    + STEP_RULE.help,
+    default="halving",
+    choices={"halving": "Halve it if too long", **STEP_RULE.choices},
+)
 
 
 @dataclass(frozen=True)
@@ -57,22 +67,30 @@ def _constant(name: str) -> Parameter:
         return _PAPERS_CONSTANTS[name]
     first, underscore, index = name.partition("_")
     symbol = _LETTERS.get(first, first) + underscore + index
-    return Constant(name, symbol, "Constant", "One of your rule's.", 1.0, -_LARGEST, _LARGEST, 0.01)
+    default = _NUMBERS.get(name, 1.0)
+    return Constant(
+        name, symbol, "Constant", "One of your rule's.", default, -_LARGEST, _LARGEST, 0.01
+    )
 
 
 def _run(
     flow: Flow, problem: PhaseProblem, start: Array, context: Context, /, **given: Any
 ) -> Steps:
     del given[WEIGHT.name]
+    if given["step_rule"] == "halving":
+        given["step_rule"] = "constant"
+        steps = with_halving(flow, problem, start, context, **given)
+    else:
+        steps = flow.run(problem, start, context, **given)
     last = None
     try:
-        for last in flow.run(problem, start, context, **given):
+        for last in steps:
             yield last
     except NotFinite as fault:
         context.facts["not_finite"] = str(fault)
         if last is None:
             yield start, problem.residual(start)
-        yield start, math.nan  # the driver calls that diverged, and keeps the estimate before it
+        yield start, _DIVERGED
 
 
 def _trust(flow: Flow, problem: PhaseProblem, z: Array, iteration: int, /, **given: Any) -> Array:
@@ -101,7 +119,8 @@ def _declare(text: str) -> Algorithm:
         colour="#D6336C",
         step=step_size(2.0, high=20, uneven=1.5, complex=6.0),
         start="weighted",
-        caveat="Its step and start are RAF's. A larger weight needs a smaller step.",
+        step_rule=_STEP_RULE,
+        caveat="Its step and start are RAF's. If the step is too long, it begins again with half.",
     )
     return replace(
         declared,
