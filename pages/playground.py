@@ -16,8 +16,8 @@ from prlab.ui.text import heading
 form = Sidebar("playground", figure_first=True)
 with form.reading():
     setting = read_playground(form)
-if "custom" in algorithms_for(setting.model.traits) and not form.is_bare:
-    raced = [entry.algorithm for entry in setting.entries if entry.algorithm != "custom"]
+raced = [entry.algorithm for entry in setting.entries]
+if "custom" in algorithms_for(setting.model.traits).keys() - raced and not form.is_bare:
     with_rule = partial(form.set, "algorithms", [*raced[-3:], "custom"])
     st.sidebar.button("Race a rule of your own", on_click=with_rule, width="stretch")
 heading("Playground", setting.describe())
