@@ -6,13 +6,14 @@ The names below, and those that `prcore.experiments` exports, are the public int
 from prcore.errors import InputError
 from prcore.findings import Finding, Remedy
 from prcore.io.pictures.images import load_image
-from prcore.operators import CDP, Dense, Linear
+from prcore.operators import CDP, Dense, Linear, Scan
 from prcore.problems import (
     FourierProblem,
     LowRankProblem,
     MixtureProblem,
     PhaseProblem,
     QuadraticProblem,
+    ScanProblem,
 )
 from prcore.running.many import solve_many
 from prcore.running.results import Result, State
@@ -37,6 +38,8 @@ __all__ = [
     "QuadraticProblem",
     "Remedy",
     "Result",
+    "Scan",
+    "ScanProblem",
     "State",
     "Status",
     "initialize",

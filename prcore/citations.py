@@ -25,4 +25,7 @@ CANDES = (
 )
 GOLDSTEIN = "Goldstein and Studer, “PhaseMax: Convex Phase Retrieval via Basis Pursuit”, 2018"
 WEI = "Wei, “Solving Systems of Phaseless Equations via Kaczmarz Methods”, 2015"
+MAIDEN = (
+    "Maiden, Johnson and Li, “Further Improvements to the Ptychographical Iterative Engine”, 2017"
+)
 OURS = "This project"

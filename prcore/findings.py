@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 _ARGUMENTS_OF_LOADING = (
     "measured", "variables", "model", "centred", "orientation", "fft_norm", "masks_axis", "suspect",
+    "focus", "beam",
 )  # fmt: skip
 
 

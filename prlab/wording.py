@@ -65,6 +65,6 @@ def as_control(remedy: Remedy) -> str:
     if control := controls().get(remedy.setting):
         value = control.choices.get(_value(remedy), _value(remedy))
         label = f"{control.label}: {value}" if value else control.label
-        is_knob = not control.choices and control is not RANK
+        is_knob = not control.choices and control not in (RANK, *instrument_options().values())
         return f"“{label}” among the knobs" if is_knob else f"“{label}” in the sidebar"
     return ""

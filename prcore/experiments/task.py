@@ -78,9 +78,10 @@ class _Rows:
         key = repr((entrant.name, values, start_values))
         if key not in self._known:
             estimate, row = self._solve(entrant, values, start_values)
+            as_found = self._problem.as_found(row.pop("details", {}))
             with np.errstate(all="ignore"):
                 row["error"] = self._problem.error(estimate)
-                row["residual"] = self._problem.residual(estimate)
+                row["residual"] = as_found.residual(estimate)
             self._known[key] = row | {"seed": self._trial.seed}
         return self._known[key]
 
@@ -108,7 +109,7 @@ class _Rows:
         outcome = finished(self._trial.solve(algorithm, start, options))
         assert outcome
         (run,) = outcome.runs
-        row["seconds"] += run.seconds
+        row |= {"seconds": row["seconds"] + run.seconds, "details": run.details}
         return run.estimate, row | {"iterations": outcome.iterations, "status": str(run.status)}
 
 

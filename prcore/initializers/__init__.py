@@ -15,6 +15,7 @@ INITIALIZERS = (
     low_rank.SPECTRAL,
     quadratic.SPECTRAL,
     mixture.TRUNCATED,
+    plain.CLEAR,
     plain.RANDOM,
     plain.AUTO,
 )

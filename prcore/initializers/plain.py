@@ -63,6 +63,8 @@ def agreement(problem: PhaseProblem, guess: Array) -> float:
 
 def resembles_flat(problem: PhaseProblem, least: float) -> bool:
     """Whether diffraction patterns agree with a flat picture's by this much, beyond chance."""
+    if "scanned" in problem.traits:  # a smooth beam makes no speckle to compare, or to weigh
+        return True
     if "cdp" not in problem.traits:
         return False
     chance = _CHANCE_DEVIATIONS / math.sqrt(problem.m)
@@ -80,6 +82,16 @@ def _best(problem: PhaseProblem, rng: np.random.Generator) -> Iterator[Array]:
         yield from spectral_start(problem, OPTIMAL.weight(problem), rng, 0, rough=True)
 
 
+CLEAR = Initializer(
+    name="flat",
+    label="Flat",
+    summary="An object that lets all light through, so that the first patterns are the beam's own.",
+    formula=r"z_0 = \mathbf 1",
+    source=citations.OURS,
+    colour="#8C6BD6",
+    suits=("scan",),
+    run=lambda problem, rng: iter([np.ones(problem.shape, problem.dtype)]),
+)
 RANDOM = Initializer(
     name="random",
     label="Random",

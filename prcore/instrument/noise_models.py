@@ -119,10 +119,12 @@ def _repeats_exactly(problem: PhaseProblem) -> bool:
 def is_speckle(problem: MagnitudeProblem) -> bool:
     """Masks with a mean let the picture's own spectrum through, whose peak looks like outliers."""
     operator = problem.operator
+    if "smooth" in problem.traits:
+        return False
     if not isinstance(operator, CDP):
         return True
     by_chance = 10 / operator.unknowns
-    return "smooth" not in problem.traits and operator.open_share < _MOST_OPEN_SHARE + by_chance
+    return operator.open_share < _MOST_OPEN_SHARE + by_chance
 
 
 def before_any_fit(problem: PhaseProblem) -> Noise:

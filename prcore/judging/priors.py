@@ -10,6 +10,7 @@ from scipy import ndimage
 from prcore.checks.case import Case
 from prcore.compiled import norm
 from prcore.judging.regression import of_magnitudes
+from prcore.judging.scans import of_scan
 from prcore.numerics.arrays import Array
 from prcore.solvers.vamp.priors import Posterior
 
@@ -24,7 +25,7 @@ def _posterior(case: Case) -> Posterior | None:
 def of_phase_problem(case: Case) -> float | None:
     problem, posterior = case.as_fitted, case.once(_posterior)
     if posterior is None:
-        return of_magnitudes(case)
+        return of_scan(case) if "scanned" in problem.traits else of_magnitudes(case)
     if "uneven" in problem.traits:
         return math.sqrt(posterior.of_measurements)
     gap = math.sqrt(posterior.of_entries * problem.operator.n) * problem.scale

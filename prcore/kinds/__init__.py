@@ -2,7 +2,7 @@
 
 from prcore.checks.table import CHECKS, SPOILING
 from prcore.io.measurements.names import ROLES
-from prcore.kinds import fourier, low_rank, mixture, phase, quadratic
+from prcore.kinds import fourier, low_rank, mixture, phase, quadratic, scan
 from prcore.kinds.kind import Kind
 from prcore.simulation.camera import Camera
 from prcore.simulation.model import Model
@@ -25,4 +25,6 @@ def register(*kinds: Kind) -> None:
         auto.add_plan(kind.name, kind.plan, kind.start)
 
 
-register(phase.PHASE, low_rank.LOW_RANK, quadratic.QUADRATIC, mixture.MIXTURE, fourier.FOURIER)
+register(
+    phase.PHASE, low_rank.LOW_RANK, quadratic.QUADRATIC, mixture.MIXTURE, fourier.FOURIER, scan.SCAN
+)

@@ -37,15 +37,20 @@ from prcore.simulation.model import (
     draw_unknown,
     matrix_model_numbers,
 )
+from prcore.simulation.scanning import KNOWN_PROBE_MODEL
 from prcore.simulation.signals import NONZEROS, SIGNAL, near_shape
 from prcore.solvers.auto.camera_fit import CameraModel, fit_exposures
 from prcore.solvers.auto.phase import fit_phase
 from prcore.solvers.auto.trial_fit import trial_fit
 from prcore.solvers.base import Context, Steps
+from prcore.solvers.scanning.plan import fit_under_known_probe
 
 
 def _plan(problem: Any, start: Array, context: Context, background: str, **choices: Any) -> Steps:
     """Undoes what the camera added: its offset at once, and exposures once a fit shows them."""
+    if "scanned" in problem.traits and choices["prior"] == "none" and not problem.real:
+        yield from fit_under_known_probe(problem, start, context)
+        return
     if background == "none" or len(problem.channels) > 1:
         yield from fit_phase(problem, start, context, **choices)
         return
@@ -184,7 +189,7 @@ def _save(problem: PhaseProblem) -> dict[str, Any]:
     if problem.valid is not None:
         arrays["valid"] = problem.valid
     oversampled = problem.amplitudes.shape[1:] not in ((), problem.shape)
-    return arrays | {"format_version": 2} if oversampled or "valid" in arrays else arrays
+    return {"format_version": 2} | arrays if oversampled or "valid" in arrays else arrays
 
 
 PHASE = Kind(
@@ -192,7 +197,7 @@ PHASE = Kind(
     "Phase retrieval",
     _plan,
     "auto",
-    _MODELS,
+    (*_MODELS, KNOWN_PROBE_MODEL),
     FileLayout(
         (MATRIX, MASK_STACK),
         lambda _: True,

@@ -87,6 +87,10 @@ class Operator(ABC):
         matrix = None if self.is_isotropic(real) else self.as_matrix
         return matrix is not None and self.whitened(real).condition <= _MOST_WHITENED
 
+    def preconditioned(self, real: bool) -> Whitened:
+        """What a flow runs on if it `is_unevenly_lit`. It need only be nearly white."""
+        return self.whitened(real)
+
     def condition(self, real: bool) -> float:
         return self.whitened(real).condition
 

@@ -5,6 +5,7 @@ from prcore.problems.fourier import FourierProblem
 from prcore.problems.magnitude import LowRankProblem, MagnitudeProblem, PhaseProblem
 from prcore.problems.mixture import MixtureProblem
 from prcore.problems.quadratic import QuadraticProblem
+from prcore.problems.scan import ScanProblem
 
 __all__ = [
     "FourierProblem",
@@ -14,4 +15,5 @@ __all__ = [
     "PhaseProblem",
     "Problem",
     "QuadraticProblem",
+    "ScanProblem",
 ]

@@ -3,7 +3,7 @@
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -101,6 +101,10 @@ class Problem(ABC):
         other = copy.copy(self)
         other.truth = None
         return other
+
+    def as_found(self, details: Mapping[str, Any]) -> Self:
+        """With whatever a run that reported these `details` found out about the instrument."""
+        return self
 
     def error(self, estimate: Array) -> float | None:
         """Relative error, up to what the data cannot tell apart. None without a truth."""

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -94,6 +94,10 @@ class Run:
         self._errors: list[list[Any]] = []  # of each channel, if any has a truth
         self._times: list[float] = []
 
+    @property
+    def details(self) -> Mapping[str, Any]:
+        return self._context.details
+
     def begin_at(self, start: Array, seconds: float = 0.0) -> None:
         """Skip the initializer: this is what it gave before, in so many seconds."""
         self._start, self.seconds = start, seconds
@@ -147,6 +151,8 @@ class Run:
                 break
             yield
             began = solver_clock()
+        if self._context.afterwards:
+            self._context.afterwards()
         if self._context.bounds_residual:
             self.residuals[-1] = problem.residual(self.estimate)
         if problem.m == 0:

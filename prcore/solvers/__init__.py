@@ -9,6 +9,7 @@ from prcore.solvers.convex import phaselift, phasemax
 from prcore.solvers.descent import amplitude_gd, intensity_gd, mixture_twf, quadratic_gd, sgd
 from prcore.solvers.flows import custom, raf, rtanh, rwf, taf, tanh, twf, wf
 from prcore.solvers.projections import methods as projections
+from prcore.solvers.scanning import flow as scan_flow
 
 ALGORITHMS = {
     algorithm.name: algorithm
@@ -37,6 +38,7 @@ ALGORITHMS = {
         intensity_gd.INTENSITY_GD,
         quadratic_gd.QUADRATIC_GD,
         mixture_twf.MIXTURE_TWF,
+        scan_flow.SCAN_FLOW,
     )
 }
 BUILT_IN = dict(ALGORITHMS)  # whatever is registered later, every process has these

@@ -29,6 +29,7 @@ class Context:
     bounds_residual: bool = False  # if so, the driver measures the last one exactly
     evidence: str = ""  # why to believe the result, in place of the advice on a stall
     details: Mapping[str, Any] = field(default_factory=dict)  # replaced whole, never changed
+    afterwards: Callable[[], None] | None = None  # called once the run is over, to add details
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from prcore.kinds import KINDS
 from prcore.problems import Problem
 from prcore.problems.channels import Channels
 
-FORMAT_VERSION = 2  # the newest. A file states the oldest that holds it, for earlier releases.
+FORMAT_VERSION = 3  # the newest. A file states the oldest that holds it, for earlier releases.
 
 
 def problem_bytes(problem: Problem) -> bytes:

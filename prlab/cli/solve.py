@@ -22,6 +22,8 @@ from prcore.solvers import ALGORITHMS
 from prcore.solvers.stopping import Status
 from prcore.sources.building import build_problem, instrument_options
 from prlab.cli import options, progress
+from prlab.kinds import APP_KINDS
+from prlab.kinds.kind import Writer
 from prlab.wording import as_flag
 
 
@@ -71,7 +73,10 @@ def run(arguments: argparse.Namespace) -> int:
     if suffix not in formats_for(() if isinstance(problem, Columns) else problem.shape):
         raise InputError(f"only a picture can be written as {suffix}; use .npy, .mat or .csv")
     statuses = out.with_name(f"{out.stem}-status.csv")
-    for path in (out, statuses) if isinstance(problem, Columns) else (out,):
+    writers: dict[Path, Writer] = {out: lambda estimate, _: estimate_bytes(estimate, suffix)}
+    for addition, writer in APP_KINDS[problem.kind].files(suffix).items():
+        writers[out.with_stem(out.stem + addition)] = writer
+    for path in (out, statuses) if isinstance(problem, Columns) else writers:
         check_writable(path)
         if path.exists() and any(map(path.samefile, arguments.data)):
             raise InputError("--out is the data file itself; choose another file")
@@ -94,6 +99,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"Wrote {out}, with a signal in each column, and {statuses}")
         return int(any(each.status is Status.DIVERGED for each in results.values()))
     state = progress.follow(lockstep([problem], arguments.algorithm, **keywords), [problem])
-    write_atomically(out, estimate_bytes(state.estimate[0], suffix))
-    print(f"Wrote {out}")
+    for path, writer in writers.items():
+        write_atomically(path, writer(state.estimate[0], state.details))
+    print(f"Wrote {', '.join(map(str, writers))}")
     return progress.exit_code(state)

@@ -2,7 +2,7 @@
 
 from prcore.simulation.camera import Camera
 from prcore.simulation.model import Model
-from prlab.kinds import fourier, low_rank, mixture, phase, quadratic
+from prlab.kinds import fourier, low_rank, mixture, phase, quadratic, scan
 from prlab.kinds.kind import AppKind, ModelDefaults
 
 APP_KINDS = {
@@ -11,6 +11,7 @@ APP_KINDS = {
     "quadratic": quadratic.QUADRATIC,
     "mixture": mixture.MIXTURE,
     "fourier": fourier.FOURIER,
+    "scan": scan.SCAN,
 }
 
 

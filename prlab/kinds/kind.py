@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+from prcore.numerics.arrays import Array
 from prcore.problems import Problem
 from prcore.running.lockstep import JointState
 from prcore.running.recipe import Recipe
@@ -19,6 +20,7 @@ SQUARES = (16, 64, 144, 256, 576, 1024, 4096, 16384)
 
 Span: TypeAlias = tuple[float, float, float]  # of a sweep: from, to and step
 Words: TypeAlias = tuple[str, str, str]  # of a verdict: headline, tone and advice
+Writer: TypeAlias = Callable[[Array, Mapping[str, Any]], bytes]  # from an estimate and its details
 Shape: TypeAlias = tuple[int, ...]
 
 
@@ -65,5 +67,7 @@ class AppKind:
     # From the recipe, the last state and the noise level; None leaves it to the usual words.
     verdict: Callable[[Recipe, JointState, float], Words | None] | None = None
 
+    # For the suffix of `prlab solve --out`: more files, by what is added to its name.
+    files: Callable[[str], Mapping[str, Writer]] = lambda _: {}
     examples: Sequence[Example] = ()  # for the data page
     warm_up: Sequence[dict[str, str]] = ()  # links to the image page, run to compile its kernels

@@ -84,6 +84,7 @@ PHASE = AppKind(
         "real-gaussian": ModelDefaults((1, 4, 0.25), ratio=2.5, hard_ratio=2.0, quick=True),
         "complex-gaussian": ModelDefaults((1.5, 6, 0.5), ratio=4.0, hard_ratio=3.5),
         "cdp": ModelDefaults((1, 8, 1), SQUARES),
+        "known-probe": ModelDefaults((0.3, 0.8, 0.1), SQUARES[3:], signal_matters=True),
     },
     compared=("wf", "twf", "taf", "raf", "vamp"),
     camera_sampling=2,  # the fewest masks that need no prior, so the picture emerges slowly

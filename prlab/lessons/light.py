@@ -3,6 +3,7 @@
 from prlab.lessons.lesson import Lesson, SwapLesson
 
 _ONE_PATTERN = {"model": "fourier", "sample": "particle", "size": "64", "algorithms": "er,hio"}
+_SCANNED = {"model": "scan", "sample": "camera", "size": "96", "max_iterations": "100"}
 
 LESSONS: dict[str, Lesson] = {
     "phase": SwapLesson(
@@ -57,5 +58,22 @@ LESSONS: dict[str, Lesson] = {
             "Four masks": {"colour": "grey", "masks": "4", "algorithms": "altmin"},
         },
         "sample,masks,mask_kind,algorithms",
+    ),
+    "scan": Lesson(
+        "A scanned beam",
+        "Laboratories seldom have masks. They move one narrow beam across the sample, and record a "
+        "pattern at each place: one mask, shifted. Nor do they know that beam, the probe, exactly. "
+        "Here the solver has only a rough guess of it.",
+        "With the probe unknown too, what does it take to recover the picture?",
+        ("Beams that overlap well", "Beams that just cover it", "Measuring the probe first"),
+        "Where beams overlap, each pixel is seen through several parts of the probe, which do what "
+        "several masks did. And each part of the probe is seen through many pixels, so it comes "
+        "back as well. With little overlap, each pattern is fitted on its own, and wrongly.",
+        "image",
+        {
+            "70% overlap": _SCANNED | {"overlap": "0.7"},
+            "20% overlap": _SCANNED | {"overlap": "0.2"},
+        },
+        "sample,overlap,probe_size,position_error,noise,algorithms",
     ),
 }

@@ -79,16 +79,21 @@ def read_meaning(form: Form, dataset: Dataset) -> Values:
     used = {role for role, name in (guesses | roles).items() if name}
     with form.section("Corrections", opened="masks" in used):
         for option in _corrections(used):
-            meaning[option.name] = form.value(option, look="list")
+            read = form.typed if option.is_number else partial(form.value, look="list")
+            meaning[option.name] = read(option)
     return meaning | {"roles": roles, "real": None if unknown is None else unknown == "real"}
 
 
 def _corrections(roles: set[str]) -> list[Parameter]:
-    """Those of the kinds whose operator the file has, or else of the kinds that need none."""
+    """Those of the kinds whose operator the file has, or else of the kinds that need none.
+
+    An option that is for one role, such as a scan's positions, is offered wherever that is.
+    """
     layouts = [kind.file for kind in KINDS.values()]
     likely = [each for each in layouts if any(role.name in roles for role in each.operators)]
     likely = likely or [each for each in layouts if not each.operators]
     heeded = {option.name for layout in likely for option in layout.options_for(roles)}
+    heeded |= {x.name for layout in layouts for x in layout.options_for(roles) if x.only_for}
     return [option for name, option in instrument_options().items() if name in heeded]
 
 

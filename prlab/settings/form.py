@@ -69,6 +69,13 @@ class Form:
             self.knobs[key] = Knob(key, parameter, value, default, owner=owner, **knob)
         return value
 
+    def typed(self, parameter: Parameter) -> float | None:
+        """A number that says what a file means, so it is no knob. None if it is left empty."""
+        text = self.given.get(parameter.name, "").strip()
+        self._record(parameter.name, text, "")
+        self._draw(parameter.name, parameter, text, "text")
+        return parameter.check(text) if text else None
+
     def board(
         self, read: Callable[["Form"], Setting], draft: Callable[[Any], Setting] | None = None
     ) -> Board:

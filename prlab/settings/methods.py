@@ -70,7 +70,9 @@ def _read_knob(
     form: Form, owner: _Owner, parameter: Parameter, traits: Traits, group: Group, track: Track
 ) -> Any:
     name = _meaning(parameter)
-    paper = owner.published.get(parameter.name, parameter.default_for(traits - {"uneven"}))
+    paper = owner.published.get(
+        parameter.name, parameter.default_for(traits - {"uneven", "scanned"})
+    )
     if isinstance(parameter, Constant):
         track = CONSTANTS
     elif track:  # it follows the data's scale, so it may go beyond the usual range

@@ -23,6 +23,7 @@ from prlab.ui.thumbnails import thumbnail
 from prlab.ui.viewer import FULL_HEIGHT, await_figure, is_opening, live, settled_by_knobs
 from prlab.wording import as_control
 
+_LONGEST_NUMBER = 24  # characters
 _BUTTON_LETTERS = 24  # two labels shorter than this together fit side by side
 
 
@@ -231,7 +232,11 @@ class Sidebar(Form):
         }
 
     def _draw(self, key: str, parameter: Parameter, value: str, look: str) -> None:
-        if look != "hidden" and (bound := self._bound(key, parameter, value)):
+        if look == "hidden" or not (bound := self._bound(key, parameter, value)):
+            return
+        if look == "text":
+            st.text_input(max_chars=_LONGEST_NUMBER, **bound)
+        else:
             _draw_choice(parameter, look, bound)
 
     def _draw_several(self, parameter: Parameter, names: list[str], most: int) -> None:

@@ -18,7 +18,11 @@ from prlab.views.scales import DIM_SHARE, PhaseScale, Scale
 _SPIKE_PER_MEDIAN, _SPIKE_PER_PEAK = 8, 0.01
 _THINNEST_PICTURE = 16  # pixels; anything as thin reads better as a curve
 
-FRAMING = ("peak", "places")  # in a picture's snapshot: the top of its scale, and the part shown
+FRAMING = (
+    "floor",
+    "peak",
+    "places",
+)  # in a picture's snapshot: its scale's ends, and what is shown
 
 
 class EstimateView(ABC):
@@ -84,7 +88,7 @@ class Magnitudes(EstimateView):
     def pictures(self, snapshot: Snapshot, passing: bool = False) -> dict[str, Picture]:
         """The estimate, and the phase of a complex one."""
         whole, peak, places = snapshot["whole"], snapshot["peak"], snapshot["places"]
-        scales = {"estimate": Scale("magnitude", 0, peak)}
+        scales = {"estimate": Scale("magnitude", snapshot.get("floor", 0), peak)}
         if np.iscomplexobj(whole):
             scales["phase"] = PhaseScale(dim=DIM_SHARE * peak)
         return {

@@ -9,6 +9,7 @@ from prcore.problems import Problem
 from prcore.solvers.base import BACKGROUND, LIKELIHOOD, PRIOR, STRENGTH, Algorithm, Context, Steps
 from prcore.solvers.projections.corrections import CORRECTIONS
 from prcore.solvers.projections.shrinkwrap import AREA
+from prcore.solvers.scanning.resolution import RESOLUTION
 
 # `plan(problem, start, context, **parameters)`, as for any algorithm, with those that apply.
 Plan: TypeAlias = Callable[..., Steps]
@@ -38,7 +39,7 @@ AUTO = Algorithm(
     colour="#8C6BD6",
     starts=_STARTS,
     run=_run,
-    parameters=(PRIOR, STRENGTH, LIKELIHOOD, BACKGROUND, AREA, *CORRECTIONS),
+    parameters=(PRIOR, STRENGTH, LIKELIHOOD, BACKGROUND, AREA, *CORRECTIONS, RESOLUTION),
     published={"strength": None},
     max_iterations=20_000,
     patience=10**9,  # it ends by itself

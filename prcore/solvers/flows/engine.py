@@ -28,6 +28,7 @@ STEP_RULE = Parameter(
     "constant",
     choices={"constant": "Constant", "backtracking": "Backtracking"},
 )
+_SCAN_MOMENTUM = 0.9  # or phase would spread over a scan by only a probe's width at a time
 _BURST_BYTES = 4 << 20  # larger matrices go to BLAS, which can use every core
 _LONGEST_BURST = 128  # iterations, which are wasted if the run stops at the first of them
 _LONGEST_STEP = 4  # times the given one, for backtracking
@@ -64,9 +65,19 @@ class Flow:
         **declared: Any,
     ) -> Algorithm:
         help = "Nesterov momentum: the share of the last move that carries over into the next."
-        inertia = Parameter("momentum", "ρ", "Momentum", help, momentum, 0, 0.99, 0.01)
+        inertia = Parameter(
+            "momentum",
+            "ρ",
+            "Momentum",
+            help,
+            momentum,
+            0,
+            0.99,
+            0.01,
+            default_if={"scanned": _SCAN_MOMENTUM},
+        )
         return Algorithm(
-            starts={"phase": start},
+            starts={"phase scanned": "auto", "phase": start},  # no eigenvector finds a scan
             run=self.run,
             trust=self.trust,
             parameters=(*self.parameters, step, inertia, step_rule),
@@ -87,12 +98,12 @@ class Flow:
         values = tuple(problem.amplitudes.dtype.type(given[p.name]) for p in self.parameters)
         if not problem.operator.is_unevenly_lit(problem.real):
             return self._engine(problem, step_rule)(problem, start, step, momentum, values)
-        masks = "cdp" in problem.traits
+        is_lit = not problem.traits.isdisjoint({"cdp", "scanned"})
         context.method += (
-            ", preconditioned by each pixel's light" if masks else ", on the whitened matrix"
+            ", preconditioned by each pixel's light" if is_lit else ", on the whitened matrix"
         )
         context.facts["whitened"] = True
-        white = problem.whitened
+        white = problem.operator.preconditioned(problem.real)
         even = PhaseProblem(white.operator, problem.amplitudes, problem.real, valid=problem.valid)
         steps = self._engine(even, step_rule)(
             even, white.from_signal(start), step, momentum, values

@@ -10,8 +10,8 @@ from prcore.io.measurements.meaning.variables import Variables
 from prcore.io.measurements.names import leaf
 from prcore.io.units import METRES
 
-_PIXEL = ("x_pixel_size", "pixel_size")
-_DISTANCE = ("distance", "detector_distance")
+PIXEL = ("x_pixel_size", "pixel_size")
+DISTANCE = ("distance", "detector_distance")
 _WAVELENGTH = ("wavelength", "incident_wavelength", "lambda")
 _PLANCK_TIMES_LIGHT = 1.98644586e-25  # joule metres
 _ELECTRONVOLT = 1.602176634e-19  # joules
@@ -61,11 +61,13 @@ def wavelength(dataset: Dataset) -> float | None:
 def find_pixel_sizes(file: Variables) -> PixelSizes:
     """In the far field, the object's pixel is wavelength · distance / the detector's width."""
     dataset, detector = file.dataset, (file.recording.detector or "") if file.recording else ""
-    pixel = length(dataset, _PIXEL, detector)
+    pixel = length(dataset, PIXEL, detector)
+    if file.object_pixel:
+        return PixelSizes(file.object_pixel, pixel)
     frame = file.parts["measurements"].array.squeeze().shape
     if pixel is None or len(frame) < 2:
         return PixelSizes()
-    light, distance = wavelength(dataset), length(dataset, _DISTANCE, detector)
+    light, distance = wavelength(dataset), length(dataset, DISTANCE, detector)
     if light and distance:
         return PixelSizes(light * distance / (frame[-1] * pixel), pixel)
     if file.recording:  # its format says that the pixel is the detector's

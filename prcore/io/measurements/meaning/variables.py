@@ -42,6 +42,7 @@ class Variables:
     assumptions: list[Finding] = field(default_factory=list)  # these need no warning
     recording: Recording | None = None  # what the file's format says about the measurements
     centre_is_stated: bool = False  # and was used
+    object_pixel: float | None = None  # in metres, if building the problem worked it out
 
     @property
     def from_matlab(self) -> bool:

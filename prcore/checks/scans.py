@@ -1,0 +1,124 @@
+"""Checks on a scan: its positions, and what its fit leaves unexplained."""
+
+import numpy as np
+
+from prcore.checks.case import Case
+from prcore.findings import Finding, Remedy
+from prcore.geometry.scanning import beam_diameter, regularity
+from prcore.instrument.scan_misfits import Misfits, misfits_of
+from prcore.problems import ScanProblem
+from prcore.solvers.scanning.search import better_scale
+
+_LEAST_STEP = 0.1  # pixels; frames that are any closer show the same place
+_LEAST_OVERLAP = 0.5  # under it, many clean simulated scans fit their data with a wrong object
+_UNEXPLAINED = 0.5  # of the differences between frames
+_SUSPICIOUS = 0.3  # the same; from here it is worth trying other scales for the positions
+_REGULAR = 0.95  # a grid whose positions stray by a twentieth of its step is at this
+_CLOSE_FIT = 3e-3  # a residual under which a run is held up by its own slowness, not by the model
+_ABOVE_NOISE = 0.5  # the systematic misfit over the noise
+
+
+def as_scan(case: Case) -> ScanProblem:
+    """Under the probe that was found, or the known one."""
+    problem = case.as_fitted
+    return problem if problem.kind == "scan" else ScanProblem.with_known_probe(problem)
+
+
+def misfits(case: Case) -> Misfits:
+    return misfits_of(case.once(as_scan), case.estimate)
+
+
+def overlap(case: Case) -> float:
+    """One less the step over the beam's diameter."""
+    scan = case.once(as_scan)
+    assert scan.probe is not None
+    return float(1 - scan.windows.step / beam_diameter(scan.probe))
+
+
+def is_on_a_grid(case: Case) -> bool:
+    """With a probe that is free to take on the grid's pattern."""
+    is_free = case.problem.kind == "scan" and not case.facts.get("probe_is_fixed")
+    return is_free and regularity(case.as_fitted.windows) > _REGULAR
+
+
+def was_fitted(case: Case) -> bool:
+    return bool(case.problem.scale) and bool(np.isfinite(case.estimate).all())
+
+
+def positions_unit(case: Case) -> Finding | None:
+    scan = case.problem
+    step = scan.windows.step * scan.shrunk_by
+    is_impossible = scan.shrunk_by > 1 or 0 < step < _LEAST_STEP
+    if not was_fitted(case) or not step:
+        return None
+    is_suspect = case.once(misfits).unexplained > _SUSPICIOUS or overlap(case) < _LEAST_OVERLAP
+    factor = None
+    if is_impossible or (is_suspect and case.seeks_cause):
+        factor = better_scale(case.facts.get("centred", scan))
+    if not (is_impossible or factor):
+        return None
+    text = f"The positions are {step:.3g} apart, and seem not to be in the object's pixels."
+    if factor:
+        times = factor / scan.shrunk_by
+        text += f" The frames agree far better with them multiplied by about {times:.2g}."
+    return Finding(
+        "positions-unit",
+        f"{text} In the far field, a pixel is wavelength · distance / the detector's width.",
+    )
+
+
+def little_overlap(case: Case) -> Finding | None:
+    if not was_fitted(case):
+        return None
+    if not case.once(as_scan).windows.step:
+        return Finding("little-overlap", "All frames were taken at one place, so it is no scan.")
+    if (share := overlap(case)) >= _LEAST_OVERLAP:
+        return None
+    how = f"overlap by only {share:.0%}" if share > 0 else "do not overlap"
+    return Finding(
+        "little-overlap",
+        f"Neighbouring beams {how}, so other objects fit these frames too. Scan in smaller steps, "
+        "for an overlap of 60% or more.",
+    )
+
+
+def frames_unexplained(case: Case) -> Finding | None:
+    if not (was_fitted(case) and case.seeks_cause):
+        return None
+    if (share := case.once(misfits).unexplained) <= _UNEXPLAINED:
+        return None
+    text = f"The fit misses {share:.0%} of how the frames differ."
+    if case.algorithm.name != "auto":
+        remedy = Remedy("algorithm", "auto", "To try other axes for the positions, use")
+        return Finding("frames-unexplained", text, remedy)
+    text += " Check that the positions are exact, and in the frames' order."
+    near = Remedy("focus", None, "If the detector was in the near field, use")
+    return Finding("frames-unexplained", text, near if case.problem.fresnel is None else None)
+
+
+def regular_grid(case: Case) -> Finding | None:
+    if not (was_fitted(case) and case.once(is_on_a_grid)):
+        return None
+    return Finding(
+        "regular-grid",
+        "The positions lie on a regular grid, so any pattern with the grid's period may belong to "
+        "the probe and not to the object. Move each position at random by a quarter of a step.",
+    )
+
+
+def above_the_noise(case: Case) -> Finding | None:
+    """Only after `auto`, since another algorithm's misfit may be its own fault."""
+    if (
+        not (was_fitted(case) and case.seeks_cause)
+        or case.last_residual < _CLOSE_FIT
+        or case.algorithm.name != "auto"
+    ):
+        return None
+    parts = case.once(misfits)
+    if parts.systematic <= _ABOVE_NOISE * parts.noise:
+        return None
+    return Finding(
+        "misfit-above-noise",
+        "The misfit is above the noise: it has the patterns' own texture. The positions may be "
+        "off, or the beam not one coherent wave, so the real error may be larger than expected.",
+    )

@@ -1,0 +1,46 @@
+"""The expected error of a scan, from its misfits, its unsettled phase, and a grid's pattern."""
+
+import math
+
+import numpy as np
+
+from prcore.checks.case import Case
+from prcore.checks.scans import as_scan, is_on_a_grid, misfits, overlap, was_fitted
+from prcore.geometry.scanning import middle_of
+from prcore.numerics.arrays import Array
+from prcore.solvers.scanning.progress import WELL_LIT
+
+# The error for each unit of noise and of systematic misfit, over one less the overlap. They were
+# fitted on simulated scans: the less beams overlap, the more the object can bend unseen.
+_PER_NOISE, _PER_SYSTEMATIC = 5, 11
+_MOST_OVERLAP = 0.85  # that still helps
+
+
+def _periodic_part(case: Case, lit: Array) -> float:
+    """What the windows have in common under the beam, which could as well be the probe's."""
+    scan = case.as_fitted
+    count, reach = len(scan.windows), math.ceil(scan.windows.step)
+    common = sum(case.estimate[scan.windows.at(j)] for j in range(count)) / count
+    middle = np.rint(middle_of(np.square(np.abs(scan.probe)))[0]).astype(int)
+    cell = np.roll(common, reach // 2 - middle, (0, 1))[:reach, :reach]
+    return float(cell.std() / np.sqrt(np.mean(np.abs(case.estimate[lit]) ** 2)))
+
+
+def of_scan(case: Case) -> float | None:
+    if not was_fitted(case):
+        return None
+    scan = case.once(as_scan)
+    assert scan.probe is not None
+    light = scan.windows.coverage(np.square(np.abs(scan.probe / scan.scale)))
+    lit = light > WELL_LIT * light.max()
+    unknowns = 2 * int(np.count_nonzero(lit)) + scan.needed
+    if scan.m <= unknowns or not lit.any():
+        return None
+    parts, looseness = case.once(misfits), 1 - min(overlap(case), _MOST_OVERLAP)
+    noise = parts.noise * math.sqrt(2 * unknowns / (scan.m - unknowns))
+    return math.hypot(
+        max(_PER_NOISE * looseness, 1) * noise,
+        _PER_SYSTEMATIC * looseness * parts.systematic,
+        case.facts["drift"].remaining if "drift" in case.facts else 0,
+        _periodic_part(case, lit) if case.once(is_on_a_grid) else 0,
+    )

@@ -1,0 +1,85 @@
+"""What a descent reports after each pass: the object and probe, with their ambiguities settled."""
+
+import math
+
+import numpy as np
+
+from prcore.compiled import norm
+from prcore.geometry.scan_registration import ramp, steps_of
+from prcore.numerics.arrays import Array, spread_sample
+from prcore.problems import ScanProblem
+from prcore.solvers.base import Context
+from prcore.solvers.scanning.descent import Descent
+from prcore.solvers.scanning.drift import Drift
+from prcore.solvers.scanning.momentum import Momentum
+
+WELL_LIT = 0.1  # of the greatest light; a pixel with less is only roughly recovered
+_WHITE = 0.995  # the share of the well-lit pixels that let at most all the light through
+_SAMPLE = 20_000  # pixels, which are plenty for that quantile
+_ROUNDING_MATTERS = 0.3  # of the residual; in squares, that is a tenth of it
+_BLOCKS_PER_FRAME = 2  # each way, which makes one about as wide as a probe
+_FRAMES_COMPARED = 8  # to see what rounding the positions does
+
+
+def _settled(descent: Descent, light: Array) -> tuple[Array, Array]:
+    """The data cannot tell who has a factor or a phase ramp. The object is left with neither."""
+    values, probe = descent.object, descent.probe * descent.problem.scale
+    weighted = values * light
+    slopes = np.angle([each.sum() for each in steps_of(weighted)])
+    level = values * ramp(values.shape, -slopes).astype(values.dtype)
+    sizes = np.abs(level[light > WELL_LIT])
+    white = np.quantile(sizes[spread_sample(sizes.size, _SAMPLE)], _WHITE) if sizes.size else 0
+    if not 0 < white < math.inf:
+        return values.copy(), probe
+    factor = complex(white * np.exp(1j * np.angle(np.vdot(light, level))))
+    level /= factor
+    return level, (probe * factor * ramp(probe.shape, slopes)).astype(probe.dtype)
+
+
+class Progress:
+    """Runs the passes, and keeps the context's details up to date."""
+
+    def __init__(self, descent: Descent, context: Context, centre: Array) -> None:
+        self.descent, self._context, self._centre = descent, context, centre
+        self.found: ScanProblem  # with the latest probe
+        self.estimate: Array
+        self.light: Array  # on each pixel of the object, up to 1
+        self.drift = Drift(min(descent.problem.frame) // _BLOCKS_PER_FRAME)
+        self._momentum = Momentum(descent)
+
+    def run_pass(
+        self, batches: int, step: float, probe_step: float, momentum: float = 0.0
+    ) -> tuple[Array, float]:
+        descent, problem = self.descent, self.descent.problem
+        residual = descent.run_pass(self._context.rng, batches, step, probe_step)
+        if probe_step and descent.recentre():
+            self._momentum.restart()
+            self.drift.forget()
+        self.light = light = descent.windows.coverage(np.square(np.abs(descent.probe)))
+        light /= light.max() or 1
+        self.estimate, probe = _settled(descent, light)
+        self.found = problem.under(probe, descent.windows)
+        self.drift.see(self.estimate, light > WELL_LIT)
+        self._context.facts |= {"as_fitted": self.found, "drift": self.drift}
+        self._context.details = {
+            "probe": probe,
+            "light": light,
+            "positions": descent.windows.positions,
+            "centre": self._centre,
+            "fresnel": problem.fresnel,
+            "frame": descent.last_frame,
+            "pattern": problem.amplitudes[descent.last_frame],
+        }
+        if problem.windows.fractions is not None and not descent.between_pixels:
+            descent.between_pixels = self._cost_of_rounding() > _ROUNDING_MATTERS * residual
+        if momentum:
+            self._momentum.carry_on(residual, momentum)
+        return self.estimate, residual
+
+    def _cost_of_rounding(self) -> float:
+        """The residual that rounding the positions would cause, if all else were right."""
+        found, windows = self.found, self.descent.problem.windows
+        chosen = windows.middle(_FRAMES_COMPARED)
+        exact = found.under(self._context.details["probe"], windows).fitted(self.estimate, chosen)
+        gaps = found.fitted(self.estimate, chosen) - exact
+        return norm(gaps) / math.sqrt(gaps.size) / found.scale
