@@ -7,6 +7,8 @@ _NAMES = (
     "peer",
     "priors",
     "fourier",
+    "scan",
+    "scan_peer",
     "denoiser",
     "many",
     "alarms",

@@ -72,6 +72,10 @@ def _draw(family: str, rng: np.random.Generator) -> tuple[Any, str, dict[str, An
         settings["mask_kind"] = pick(["quaternary", "quaternary", "beam"])
         problem = Exposure(picture, seed=seed, **settings, **noise).problems[0]
         return problem, f"{settings} {noise}", {"algorithm": "auto", "prior": "picture"}
+    elif family == "scan":
+        model, algorithm = family, pick(["auto", "auto", "scan-flow"])
+        settings = {"n": pick([24, 48, 64]) ** 2, "overlap": pick([0.3, 0.6, 0.7, 0.7, 0.8])}
+        settings |= {"signal": pick(["photo", "gaussian"]), "position_error": pick([0, 0, 0, 1])}
     elif family == "low-rank":
         model, settings = family, {"n": 16, "rank": pick([2, 4]), "ratio": pick([2, 3, 5, 10])}
         algorithm = pick(["auto", "sgd", "altmin", "amplitude-gd", "intensity-gd"])
@@ -96,6 +100,7 @@ COUNTS = {
     "quadratic": 60,
     "mixture": 60,
     "one pattern": 100,
+    "scan": 100,
 }
 
 

@@ -48,10 +48,30 @@ def _pattern(_path: Path, problem: Any, area: float, real: bool, bins: int = 1) 
     return estimate, problem.residual
 
 
+def _star(_path: Path, problem: Any) -> Baseline:
+    """20 passes of the gradient method in 16 batches, with the positions rounded."""
+    psi, rng = problem.amplitudes / problem.scale, np.random.default_rng(0)
+    windows = [problem.windows.at(j) for j in range(len(psi))]
+    x, probe = np.ones(problem.shape, np.complex64), problem.probe / np.linalg.norm(problem.probe)
+    for _ in range(20):
+        for batch in np.array_split(rng.permutation(len(psi)), 16):
+            cut = np.array([x[windows[j]] for j in batch])
+            u = np.fft.fft2(probe * cut)
+            gaps = np.fft.ifft2(u - psi[batch] * np.exp(1j * np.angle(u)))
+            pull, light = np.zeros_like(x), np.zeros(x.shape, np.float32)
+            for j, gap in zip(batch, gaps, strict=True):
+                pull[windows[j]] += probe.conj() * gap
+                light[windows[j]] += np.abs(probe) ** 2
+            x -= pull / (0.9 * light + 0.1 * light.max())
+            probe -= 0.5 * (cut.conj() * gaps).sum(axis=0) / (np.abs(cut) ** 2).sum(axis=0).max()
+    return x, problem.under(probe * problem.scale, problem.windows.rounded()).residual
+
+
 _KNOWN: dict[str, Callable[[Path, Any], Baseline]] = {
     "lens.npz": _lens,
     "ring.h5": partial(_pattern, area=0.035, real=False),
     "gold-rod.mat": partial(_pattern, area=0.007, real=True, bins=5),
+    "star.npz": _star,
 }
 
 
@@ -68,7 +88,9 @@ def run(folder: Path) -> None:
         result = solve(problem := load_problem(path))
         solved = time.perf_counter()
         estimate, misfit = plain(path, problem)
-        ours = f"{misfit(result.estimate):.3f} | {solved - began:.1f}"
         theirs = f"{misfit(estimate):.3f} | {time.perf_counter() - solved:.1f}"
+        if "probe" in result.details:  # each side has its own
+            misfit = problem.as_found(result.details).residual
+        ours = f"{misfit(result.estimate):.3f} | {solved - began:.1f}"
         codes = ", ".join(dict.fromkeys(f"`{finding.code}`" for finding in result.findings))
         print(f"| `{name}` | {ours} | {theirs} | {codes} |", flush=True)

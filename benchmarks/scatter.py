@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 _COLOURS = [
     "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00",
-    "#56B4E9", "#999999", "#8C6BD6", "#000000",
+    "#56B4E9", "#999999", "#8C6BD6", "#000000", "#A0722E",
 ]  # fmt: skip
 _LEAST, _MOST = -4, 0.5  # powers of ten; errors beyond them are drawn at the edge
 _SIDE, _MARGIN, _LEGEND = 420, 56, 130  # pixels

@@ -7,6 +7,7 @@ from prcore.findings import Finding, Remedy
 from prcore.geometry.scanning import beam_diameter, regularity
 from prcore.instrument.scan_misfits import Misfits, misfits_of
 from prcore.problems import ScanProblem
+from prcore.solvers.scanning.progress import CLOSE_FIT
 from prcore.solvers.scanning.search import better_scale
 
 _LEAST_STEP = 0.1  # pixels; frames that are any closer show the same place
@@ -14,7 +15,6 @@ _LEAST_OVERLAP = 0.5  # under it, many clean simulated scans fit their data with
 _UNEXPLAINED = 0.5  # of the differences between frames
 _SUSPICIOUS = 0.3  # the same; from here it is worth trying other scales for the positions
 _REGULAR = 0.95  # a grid whose positions stray by a twentieth of its step is at this
-_CLOSE_FIT = 3e-3  # a residual under which a run is held up by its own slowness, not by the model
 _ABOVE_NOISE = 0.5  # the systematic misfit over the noise
 
 
@@ -110,7 +110,7 @@ def above_the_noise(case: Case) -> Finding | None:
     """Only after `auto`, since another algorithm's misfit may be its own fault."""
     if (
         not (was_fitted(case) and case.seeks_cause)
-        or case.last_residual < _CLOSE_FIT
+        or case.last_residual < CLOSE_FIT
         or case.algorithm.name != "auto"
     ):
         return None

@@ -52,7 +52,7 @@ def build_problem(
     model: str | None = None,
     rank: int | None = None,
     real: bool | None = None,
-    **instrument: str | None,
+    **instrument: str | float | None,
 ) -> Loaded:
     """The problem that a dataset describes. Arguments win over what the file's names suggest."""
     check_version(dataset)

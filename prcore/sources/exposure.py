@@ -50,8 +50,8 @@ class Exposure:
     ----------
     picture : ndarray, shape (H, W) or (H, W, 3)
         Values in [0, 1], as `load_image` returns them.
-    model : {"cdp", "fourier", "quadratic"}, default "cdp"
-        Through masks, as one grey pattern, or in 6×6 tiles (up to 96 pixels a side).
+    model : {"cdp", "fourier", "scan", "quadratic"}, default "cdp"
+        Through masks, as one grey pattern, by a scanned beam, or in 6×6 tiles (up to 96 pixels).
     grey : bool, default False
         Measure only the brightness.
     seed : int, default 0

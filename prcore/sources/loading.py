@@ -18,7 +18,7 @@ def load_problem(
     model: str | None = None,
     rank: int | None = None,
     real: bool | None = None,
-    **instrument: str | None,
+    **instrument: str | float | None,
 ) -> Problem:
     """Read the problem in a file, or in several. Arguments overrule what the file suggests.
 
@@ -32,13 +32,14 @@ def load_problem(
     variables : dict, optional
         The variable that plays each role, such as ``{"A": "Phi"}``. "" leaves a role out.
     model : str, optional
-        The kind of problem: "phase", "low-rank", "quadratic", "mixture" or "fourier".
+        The kind of problem: "phase", "low-rank", "quadratic", "mixture", "fourier" or "scan".
     rank : int, optional
         The rank of a low-rank unknown.
     real : bool, optional
         Whether the unknown is real.
-    **instrument : str
-        `centred`, `orientation`, `fft_norm`, `masks_axis` and `suspect`; see docs/files.md.
+    **instrument
+        `centred`, `orientation`, `fft_norm`, `masks_axis`, `suspect`, and for a scan `focus` and
+        `beam`; see docs/files.md.
 
     Returns
     -------

@@ -38,12 +38,14 @@ def simulate(model: str = "real-gaussian", *, seed: int = 0, **settings: Any) ->
     Parameters
     ----------
     model : str, default "real-gaussian"
-        Or "complex-gaussian", "cdp", "fourier", "low-rank", "quadratic" or "mixture".
+        Or "complex-gaussian", "cdp", "fourier", "scan", "known-probe", "low-rank", "quadratic"
+        or "mixture".
     seed : int, default 0
         Signal, operator and noise each have their own stream, so a setting redraws nothing else.
     **settings
         The size is `n`, with `ratio` (m/n) or `m`; "cdp" takes `masks` for those, "fourier"
-        takes `oversampling`, and "low-rank" adds `rank`. Noise is set by `snr` in dB, `photons`
+        takes `oversampling`, a scan `overlap`, and "low-rank" adds `rank`.
+        Noise is set by `snr` in dB, `photons`
         or `outliers`, and `noise` names its kind. Others include `signal`, `nonzeros`, `unknown`,
         `kept` and `precision`. An unknown name is refused with the model's full list.
 

@@ -14,7 +14,6 @@ from prcore.solvers.scanning.resolution import report_resolution
 from prcore.solvers.scanning.search import choose, find_centre
 
 _MOMENTUM = 0.9
-_CLOSE_FIT = 3e-3  # a residual at which the data have too little noise to upset the scan's dim edge
 _WITHIN = 20  # passes; a run has settled if its residual is still above this share of that before:
 _SETTLED, _SETTLED_IF_EXACT = 0.99, 0.7  # the last digits would take thousands of passes
 _EXACT = 5e-5  # a residual
@@ -43,8 +42,6 @@ def _until_settled(progress: Progress, start: Array, probe_step: float) -> Steps
     residuals = [progress.run_pass(1, 0.0, 0.0)[1]]
     yield start, residuals[0]
     while not _has_settled(residuals, progress.drift.remaining):
-        if residuals[-1] < _CLOSE_FIT:
-            progress.descent.ease_floor(progress.light)
         estimate, residual = progress.run_pass(BATCHES, STEP, probe_step, _MOMENTUM)
         residuals.append(residual)
         yield estimate, residual

@@ -14,6 +14,7 @@ from prcore.solvers.scanning.drift import Drift
 from prcore.solvers.scanning.momentum import Momentum
 
 WELL_LIT = 0.1  # of the greatest light; a pixel with less is only roughly recovered
+CLOSE_FIT = 3e-3  # a residual at which there is too little noise to upset the scan's dim edge
 _WHITE = 0.995  # the share of the well-lit pixels that let at most all the light through
 _SAMPLE = 20_000  # pixels, which are plenty for that quantile
 _ROUNDING_MATTERS = 0.3  # of the residual; in squares, that is a tenth of it
@@ -43,7 +44,6 @@ class Progress:
         self.descent, self._context, self._centre = descent, context, centre
         self.found: ScanProblem  # with the latest probe
         self.estimate: Array
-        self.light: Array  # on each pixel of the object, up to 1
         self.drift = Drift(min(descent.problem.frame) // _BLOCKS_PER_FRAME)
         self._momentum = Momentum(descent)
 
@@ -55,7 +55,7 @@ class Progress:
         if probe_step and descent.recentre():
             self._momentum.restart()
             self.drift.forget()
-        self.light = light = descent.windows.coverage(np.square(np.abs(descent.probe)))
+        light = descent.windows.coverage(np.square(np.abs(descent.probe)))
         light /= light.max() or 1
         self.estimate, probe = _settled(descent, light)
         self.found = problem.under(probe, descent.windows)
@@ -72,6 +72,8 @@ class Progress:
         }
         if problem.windows.fractions is not None and not descent.between_pixels:
             descent.between_pixels = self._cost_of_rounding() > _ROUNDING_MATTERS * residual
+        if residual < CLOSE_FIT:
+            descent.ease_floor(light)
         if momentum:
             self._momentum.carry_on(residual, momentum)
         return self.estimate, residual

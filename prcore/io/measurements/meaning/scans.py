@@ -152,7 +152,7 @@ def _centred(file: Variables, problem: ScanProblem) -> ScanProblem:
     centre = np.array(problem.frame) // 2 if said else find_centre(problem)
     if centre.any() and not said:
         text = f"The frames have frequency zero at row {centre[0]}, column {centre[1]}."
-        file.assumptions.append(Finding("centre-found", text))
+        file.assumptions.append(Finding("centre-assumed", text))
     return problem.centred_on(centre) if centre.any() else problem
 
 
