@@ -15,7 +15,7 @@ INITIALIZERS = (
     low_rank.SPECTRAL,
     quadratic.SPECTRAL,
     mixture.TRUNCATED,
-    plain.CLEAR,
+    plain.FLAT,
     plain.RANDOM,
     plain.AUTO,
 )

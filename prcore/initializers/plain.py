@@ -82,15 +82,15 @@ def _best(problem: PhaseProblem, rng: np.random.Generator) -> Iterator[Array]:
         yield from spectral_start(problem, OPTIMAL.weight(problem), rng, 0, rough=True)
 
 
-CLEAR = Initializer(
+FLAT = Initializer(
     name="flat",
     label="Flat",
-    summary="An object that lets all light through, so that the first patterns are the beam's own.",
-    formula=r"z_0 = \mathbf 1",
+    summary="An evenly grey object, so that the first patterns are the beam's own.",
+    formula=r"z_0 = \mathbf 1 / 2",
     source=citations.OURS,
     colour="#8C6BD6",
     suits=("scan",),
-    run=lambda problem, rng: iter([np.ones(problem.shape, problem.dtype)]),
+    run=lambda problem, rng: iter([np.full(problem.shape, 0.5, problem.dtype)]),
 )
 RANDOM = Initializer(
     name="random",

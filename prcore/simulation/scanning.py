@@ -104,6 +104,7 @@ def _scan_across(picture: Array, settings: Values, seed: int, known: bool = Fals
     guess = _beam(
         _GUESSED[0] * size, 2 * size, _GUESSED[0] ** 2 * _GUESSED[1] * _CURVATURE, 0 * flaws
     )
+    guess *= np.linalg.norm(probe) / np.linalg.norm(guess)  # as measured with no object in the way
     return ScanProblem(amplitudes, stated, guess, truth, valid=valid)
 
 
@@ -137,7 +138,7 @@ def _model(name: str, label: str, traits: frozenset[str], known: bool) -> Model:
         partial(_simulate, known=known),
         lambda m, settings: _numbers(_shape(settings), settings, 1, known),
         (),
-        product_seconds=lambda m, settings: 3e-3 + 3e-8 * m,
+        product_seconds=lambda m, settings: 3e-3 + 6e-8 * m,
         measurements=lambda settings: _measurements(_shape(settings), settings),
         sampled_by="overlap",
         success=1e-3,

@@ -164,9 +164,7 @@ def _no_operator(dataset: Dataset, operators: list[str], model: str | None) -> I
     stacks = [each for each in arrays if sum(side > 1 for side in each.array.shape) > 2]
     if len(stacks) == 1 and not unsuited:
         fault += f" {shapes.not_one_pattern(stacks[0])}"
-    other = None
-    for kind in KINDS.values():
-        if not kind.file.operators:
-            other = Remedy("model", kind.name, f"For “{kind.label}”, which needs none, use", other)
+    kind = next(each for each in KINDS.values() if not each.file.operators)
+    other = Remedy("model", kind.name, f"For “{kind.label}”, which needs none, use")
     remedy = naming(operators[0], "Name one, as with", other)
     return InputError(f"{first_unread(dataset)}{fault} {inventory(dataset)}", remedy=remedy)

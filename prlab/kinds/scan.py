@@ -5,9 +5,20 @@ import io
 import numpy as np
 
 from prcore import ScanProblem, simulate
-from prlab.kinds.kind import SQUARES, AppKind, Example, ModelDefaults
+from prcore.judging.verdicts import GOOD_ERROR
+from prcore.running.lockstep import JointState
+from prcore.running.recipe import Recipe
+from prlab.kinds.kind import SQUARES, AppKind, Example, ModelDefaults, Words
 from prlab.kinds.scan_files import scan_files
 from prlab.views import scans
+
+
+def _verdict(_recipe: Recipe, end: JointState, _noise: float) -> Words | None:
+    """What only the truth can add. Its own misfit is no guide here, as the probe is unknown."""
+    cause = end.ending.cause
+    if cause and cause.code == "little-overlap" and (end.error or 0) >= GOOD_ERROR:
+        return "Fits, but wrong", "bad", cause.text
+    return None
 
 
 def _write_scan(file: io.BytesIO) -> None:
@@ -27,7 +38,7 @@ _SCAN = (
 )
 
 SCAN = AppKind(
-    ("scan-flow", "auto"),
+    ("auto", "scan-flow"),
     {"scan": ModelDefaults((0.3, 0.8, 0.1), SQUARES[3:], signal_matters=True)},
     data="{count:,} magnitudes, with the beam unknown too",
     controls=("probe_size", "position_error"),
@@ -39,6 +50,7 @@ SCAN = AppKind(
     capture_details=scans.capture_details,
     detail_panels=scans.detail_panels,
     drifts=True,
+    verdict=_verdict,
     files=scan_files,
     examples=(Example("scan.npz", "A scan", _SCAN, _write_scan),),
     warm_up=({"model": "scan"},),

@@ -36,7 +36,7 @@ _ASK = "auto"
 _VISITORS_WITH_FILES = 20  # whose arrays must fit in the memory together
 # It says what the file means, like the choices around it, so it is no knob.
 _RANKS = choice(
-    RANK.name, RANK.title, RANK.help, {str(r): str(r) for r in range(1, 21)}, str(RANK.default)
+    RANK.name, RANK.label, RANK.help, {str(r): str(r) for r in range(1, 21)}, str(RANK.default)
 )
 
 # Reading a file happens outside the scheduler, so only one at a time.

@@ -5,22 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from prcore.geometry.scanning import beam_diameter
 from prcore.numerics.arrays import Array
 from prcore.problems import Problem, ScanProblem
 from prlab.record.lane import Shown
 from prlab.record.snapshots import Snapshot
 from prlab.views.apparatus import Pictures, pattern_picture, phase_picture
-from prlab.views.drawing import MUTED, axis, line, path, plot, translucent
+from prlab.views.beam_path import beam_path
+from prlab.views.drawing import MUTED, axis, line, plot
 from prlab.views.estimates import Magnitudes
 from prlab.views.frame import Json, Panel
 from prlab.views.pictures import Places, picture_panel
 
 _PROBE = "probe"  # its space
-_EDGE = 0.3  # of a frame; so much of the object's rim gets only the beam's faint tails
+# Of a frame. So much of each window gets only the beam's faint tails, unless that fills it.
+_FAR_EDGE, _NEAR_EDGE = 0.4, 0.1
 _STRAYS = 0.005  # the share of the pixels that may lie beyond either end of the grey scale
 _LEAST_CONTRAST = 0.1  # of the brightest, so that an empty object does not show only its noise
-_MOST_PLACES = 1500  # that are drawn
 
 
 def grey_range(sizes: Array) -> tuple[float, float]:
@@ -37,7 +37,9 @@ class ScannedObject(Magnitudes):
 
     def __init__(self, problem: Problem) -> None:
         assert isinstance(problem, ScanProblem)
-        self._rims = [round(_EDGE * side) for side in problem.frame]
+        edge = _FAR_EDGE if problem.fresnel is None else _NEAR_EDGE
+        margin = int(problem.positions.min()) if problem.truth is not None else 0
+        self._rim = margin + int(edge * min(problem.frame))
         self._room = None if problem.truth is None else problem.truth.shape
         if problem.truth is not None:
             truth = self.pictures(self.capture(problem, problem.truth))
@@ -45,7 +47,8 @@ class ScannedObject(Magnitudes):
 
     def places(self, estimate: Array) -> Places:
         sides = np.minimum(estimate.shape, self._room or estimate.shape)
-        rows, columns = (np.arange(r, side - r) for r, side in zip(self._rims, sides, strict=True))
+        rim = min(self._rim, (sides.min() - 1) // 2)
+        rows, columns = (np.arange(rim, side - rim) for side in sides)
         return rows, columns
 
     def capture(self, problem: Problem, estimate: Array) -> Snapshot:
@@ -62,28 +65,6 @@ def capture_details(details: Mapping[str, Any]) -> Snapshot:
     """These arrays are small, and are never written to again."""
     wanted = ("probe", "positions", "frame", "pattern", "fresnel", "frc", "resolution")
     return {name: details[name] for name in wanted if name in details}
-
-
-def _path_panel(shown: Shown) -> Panel:
-    seen, colour = shown.snapshot, shown.lane.colour
-
-    def draw() -> Json:
-        places = (seen["positions"] + np.array(seen["probe"].shape) / 2)[:, ::-1]
-        radius, (x, y) = beam_diameter(seen["probe"]) / 2, places[seen["frame"]]
-        turns = np.linspace(0, 2 * np.pi, 33)
-        around = x + radius * np.cos(turns), y + radius * np.sin(turns)
-        beam = line("beam", *around, colour, width=1.5, fill="toself")
-        beam["fillcolor"] = translucent(colour, 0.3)
-        route = places[:: 1 + len(places) // _MOST_PLACES]
-        dotted = {"mode": "lines+markers", "marker": {"size": 3}}
-        low, high = places.min(axis=0) - radius, places.max(axis=0) + radius
-        across = axis(range=[low[0], high[0]], constrain="domain")
-        down = axis(range=[high[1], low[1]], constrain="domain", scaleanchor="x")
-        traces = [path("path", route, MUTED, width=0.6, **dotted), beam]
-        return plot(traces, across, down, showlegend=False)
-
-    note = f"at frame {seen['frame'] + 1:,} of {len(seen['positions']):,}"
-    return Panel("path", "Beam's path", shown.key, draw, note=note)
 
 
 def _agreement_panel(shown: Shown) -> Panel:
@@ -107,6 +88,8 @@ def detail_panels(shown: Shown, _middle: tuple[int, ...] | None) -> list[Panel]:
         seen["pattern"] if is_far else np.fft.ifftshift(seen["pattern"]), None
     )
     probe = phase_picture(seen["probe"], space=_PROBE)
+    route = beam_path(seen["positions"], seen["probe"], seen["frame"])
+    place = f"at {seen['frame'] + 1:,} of {len(seen['positions']):,}"
     panels: list[Panel] = [
         picture_panel(
             "probe", "Probe", shown.key, probe, "phase, fading with size", before="start"
@@ -114,6 +97,6 @@ def detail_panels(shown: Shown, _middle: tuple[int, ...] | None) -> list[Panel]:
         picture_panel(
             "pattern", "Pattern", shown.key, pattern, f"frame {seen['frame'] + 1:,}; {note}"
         ),
-        _path_panel(shown),
+        picture_panel("path", "Beam's path", shown.key, route, place, "Path"),
     ]
     return panels + ([_agreement_panel(shown)] if "frc" in seen else [])

@@ -67,7 +67,7 @@ def test_from_the_playground_to_a_file_to_the_data_page_and_the_command(model, w
     assert original.error(np.load(io.BytesIO(exports.estimate_file(race.lanes[0], ".npy")))) < 1e-4
 
     (tmp_path / "p.npz").write_bytes(content)
-    for flags in ([], ["--model", original.kind]):
+    for flags in ([], ["--model", "scan" if model == "known-probe" else original.kind]):
         assert main(["solve", f"{tmp_path}/p.npz", "--out", f"{tmp_path}/x.npy", *flags]) == 0
         assert original.error(np.load(tmp_path / "x.npy")) < 1e-4
 
@@ -78,10 +78,13 @@ def test_every_experiment_draws_or_says_why_not(model, view):
     link = {"model": model, "view": view, "n": str(small(model)), "trials": "1"}
     try:
         study = read_study(Form(link))
+        job = study.sweeping(paused=True)
     except prcore.InputError as error:
-        assert view == "tune" and "two parameters to tune" in str(error)
+        is_scan = MODELS[model].sampled_by == "overlap"
+        why = "run it from a terminal" if is_scan else "two parameters to tune"
+        assert view == "tune" and why in str(error)
         return
-    job, rows = study.sweeping(paused=True), run_sweep(study.sweep, workers=1)
+    rows = run_sweep(study.sweep, workers=1)
     job.first.rows = [next(rows) for _ in range(study.sweep.rows_per_task)]
     assert drawn(job).rows[0].panels
 

@@ -195,3 +195,11 @@ def test_prior(lanes):
     assert aided.outcome["psnr"] > without.outcome["psnr"] + 10
     assert "Try the picture prior" in without.verdict.advice and aided.verdict.tone == "good"
     assert "prior" not in without.method and "picture prior and the Poisson" in aided.method
+
+
+def test_scan(work):
+    wide, narrow = (
+        work(LESSONS["scan"].job(case, paused=False)).lanes[0] for case in LESSONS["scan"].cases
+    )
+    assert wide.points[-1].error < 0.01 and narrow.points[-1].error > 0.2
+    assert (wide.verdict.tone, narrow.verdict.headline) == ("good", "Fits, but wrong")

@@ -27,8 +27,14 @@ def panel(job, name):
 @pytest.mark.parametrize("model", MODELS)
 def test_every_model_opens_on_a_recovery(model, work):
     frame = rendered(work(read_playground(Form({"model": model})).job()))
-    assert frame["cards"][-1]["headline"] == "Recovered"
-    lower = ["pattern", "support", "object"] if model == "fourier" else ["inside", "start"]
+    # Under a known probe the papers' flows are slow to find the last digits.
+    words = "Recovered to about 0.0" if model == "known-probe" else "Recovered"
+    assert frame["cards"][-1]["headline"].removesuffix("% so far").rstrip("123456789") == words
+    own = {
+        "fourier": ["pattern", "support", "object"],
+        "scan": ["object", "probe", "pattern", "path"],
+    }
+    lower = own.get(model, ["inside", "start"])
     panels = [p["id"] for row in frame["rows"] for p in row["panels"]]
     assert panels == ["convergence", "estimate", *lower]
 

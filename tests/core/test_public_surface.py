@@ -14,7 +14,7 @@ def test_the_names():
         *("Dense", "CDP", "PhaseProblem", "LowRankProblem", "QuadraticProblem", "MixtureProblem"),
         *("initialize", "solve", "iterate", "simulate", "Exposure", "Result", "State", "Status"),
         *("load_image", "load_problem", "save_problem"),
-        *("InputError", "Linear", "solve_many", "FourierProblem"),
+        *("InputError", "Linear", "solve_many", "FourierProblem", "Scan", "ScanProblem"),
     }
     assert set(prcore.experiments.__all__) >= {"Sweep", "run_sweep"}
     assert list(prcore.Status) == ["converged", "stalled", "max_iterations", "diverged"]
@@ -29,6 +29,8 @@ def test_the_arguments():
         prcore.QuadraticProblem: "matrices values truth",
         prcore.MixtureProblem: "A responses truth",
         prcore.FourierProblem: "amplitudes support real truth",
+        prcore.Scan: "probe positions fresnel",
+        prcore.ScanProblem: "amplitudes positions probe truth valid fresnel",
         prcore.solve: "problem algorithm init max_iterations tolerance seed",
         prcore.iterate: "problem algorithm init max_iterations tolerance seed",
     }

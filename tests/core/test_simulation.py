@@ -58,6 +58,8 @@ def test_outliers_hit_their_share():
 def test_the_truth_fits_and_the_declared_traits_hold(model, signal):
     known = signal in MODELS[model].parameter("signal").choices
     problem = simulate(model, n=12, signal=signal if known else None)
+    if model == "scan":  # its own probe is only a guess
+        problem.probe = simulate("known-probe", n=12).operator.probe
     assert problem.residual(problem.truth) < 1e-12
     assert problem.traits == MODELS[model].traits
 
@@ -77,5 +79,5 @@ def test_a_huge_problem_is_refused_unallocated_with_the_size_that_fits(model):
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_a_model_foretells_its_number_of_measurements(model):
-    settings = {"n": 16, model.sampling.name: 3}
+    settings = {"n": 16, model.sampling.name: min(3, model.sampling.high / 2)}
     assert model.measurements(plan(model, settings)) == simulate(model.name, **settings).m

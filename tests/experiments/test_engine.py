@@ -68,7 +68,8 @@ def test_tasks_come_coarse_to_fine():
     ids=str,
 )
 def test_every_model_sweeps_and_the_axis_matters(model, axis):
-    rows = list(run_sweep(Sweep(model, vary=axis, settings={"n": 12}, trials=1), workers=1))
+    size = {"n": 576 if MODELS[model].sampled_by == "overlap" else 12}  # wider than the beam
+    rows = list(run_sweep(Sweep(model, vary=axis, settings=size, trials=1), workers=1))
     name, (hard, simple) = next(iter(axis.items()))
     errors = {row[name]: row["error"] for row in rows}
     assert errors[simple] < errors[hard] / 10

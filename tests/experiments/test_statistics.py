@@ -21,7 +21,7 @@ def test_wilson_interval(successes, trials):
 
 def test_every_grid_is_valid_and_holds_the_default():
     for owner in (*ALGORITHMS.values(), *INITIALIZERS):
-        for parameter in (p for p in owner.parameters if not p.choices):
+        for parameter in (p for p in owner.parameters if p.is_number):
             for model in MODELS.values():
                 grid = grid_around(parameter, model.traits)
                 assert parameter.default_for(model.traits) in grid and len(grid) > 3

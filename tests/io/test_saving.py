@@ -74,6 +74,6 @@ def test_a_newer_version_asks_for_an_upgrade():
     arrays = dict(np.load(io.BytesIO(problem_bytes(VERSION_1["dense"]()))))
     assert arrays["format_version"] == 1
     buffer = io.BytesIO()
-    np.savez(buffer, **arrays | {"format_version": 3})
-    with pytest.raises(InputError, match=r"version 3, newer.*Upgrade"):
+    np.savez(buffer, **arrays | {"format_version": 4})
+    with pytest.raises(InputError, match=r"version 4, newer.*Upgrade"):
         load_problem(buffer.getvalue())

@@ -1,6 +1,5 @@
 """`scan-flow`: the descent as it stands, on positions and frames that are taken as given."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -35,7 +34,7 @@ def _run(
         context.afterwards = partial(report_resolution, context)
     progress = Progress(Descent(problem, start, choice.probe(problem)), context, np.zeros(2, int))
     yield start, progress.run_pass(1, 0.0, 0.0)[1]
-    while True:
+    while context.target < 0 or not progress.is_as_good_as_exact:
         yield progress.run_pass(batches, step, probe_step, momentum)
 
 
@@ -53,7 +52,7 @@ SCAN_FLOW = Algorithm(
     starts={"scan": "flat"},
     run=_run,
     parameters=(
-        replace(step_size(STEP, high=4), label="Object's step"),
+        step_size(STEP, high=4),
         Parameter(
             "probe_step",
             "ν",

@@ -8,12 +8,12 @@ import math
 
 from prcore.solvers.scanning.descent import Descent
 
-_SETBACK = 1.1  # a residual that grows by more than the batches' own jitter begins it afresh
+_SETBACK = 1.1  # times the least residual; beyond the batches' own jitter, it begins afresh
 
 
 class Momentum:
     def __init__(self, descent: Descent) -> None:
-        self._descent, self._residual = descent, math.inf
+        self._descent, self._least = descent, math.inf
         self.restart()
 
     def restart(self) -> None:
@@ -23,9 +23,9 @@ class Momentum:
     def carry_on(self, residual: float, most: float) -> None:
         """After a pass with this residual, go further by a share of it, of up to `most`."""
         descent, (values, probe) = self._descent, self._before
-        passes = self._passes + 1 if residual < _SETBACK * self._residual else 0
+        passes = self._passes + 1 if residual < _SETBACK * self._least else 0
         share = min(most, max(passes - 1, 0) / (passes + 2))
         self.restart()
-        self._passes, self._residual = passes, residual
+        self._passes, self._least = passes, min(self._least, residual)
         descent.object += share * (descent.object - values)
         descent.probe += share * (descent.probe - probe)

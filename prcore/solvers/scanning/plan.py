@@ -9,14 +9,12 @@ from prcore.numerics.arrays import Array
 from prcore.problems import PhaseProblem, ScanProblem
 from prcore.solvers.base import Context, Steps
 from prcore.solvers.scanning.descent import BATCHES, PROBE_STEP, STEP, Descent
-from prcore.solvers.scanning.progress import Progress
+from prcore.solvers.scanning.progress import EXACT_FIT, Progress
 from prcore.solvers.scanning.resolution import report_resolution
 from prcore.solvers.scanning.search import choose, find_centre
 
 _MOMENTUM = 0.9
-_WITHIN = 20  # passes; a run has settled if its residual is still above this share of that before:
-_SETTLED, _SETTLED_IF_EXACT = 0.99, 0.7  # the last digits would take thousands of passes
-_EXACT = 5e-5  # a residual
+_SETTLED = 0.99  # the share of the residual that the last passes left
 _DRIFT_PER_RESIDUAL = 0.1  # a phase that has further to go than this is waited for,
 _LONGEST_DRIFT = 200  # for up to so many passes
 _CALMING = (0.5, 0.5, 0.25, 0.25, 0.25, 0.1, 0.1)  # of the steps, so the last batch has no more say
@@ -30,21 +28,18 @@ def _centre_in_words(problem: ScanProblem, centre: Array) -> str:
     return f"the frames centred on row {centre[0]}, column {centre[1]}"
 
 
-def _has_settled(residuals: list[float], drift: float) -> bool:
-    is_drifting = drift > max(_DRIFT_PER_RESIDUAL * residuals[-1], _EXACT)
-    if len(residuals) <= _WITHIN or (is_drifting and len(residuals) < _LONGEST_DRIFT):
+def _has_settled(progress: Progress) -> bool:
+    residuals = progress.residuals
+    is_drifting = progress.drift.remaining > max(_DRIFT_PER_RESIDUAL * residuals[-1], EXACT_FIT)
+    if is_drifting and len(residuals) < _LONGEST_DRIFT:
         return False
-    share = _SETTLED_IF_EXACT if residuals[-1] < _EXACT else _SETTLED
-    return min(residuals[-_WITHIN:]) > share * min(residuals[:-_WITHIN])
+    return progress.has_slowed(_SETTLED) or progress.is_as_good_as_exact
 
 
 def _until_settled(progress: Progress, start: Array, probe_step: float) -> Steps:
-    residuals = [progress.run_pass(1, 0.0, 0.0)[1]]
-    yield start, residuals[0]
-    while not _has_settled(residuals, progress.drift.remaining):
-        estimate, residual = progress.run_pass(BATCHES, STEP, probe_step, _MOMENTUM)
-        residuals.append(residual)
-        yield estimate, residual
+    yield start, progress.run_pass(1, 0.0, 0.0)[1]
+    while not _has_settled(progress):
+        yield progress.run_pass(BATCHES, STEP, probe_step, _MOMENTUM)
     for share in _CALMING:
         yield progress.run_pass(BATCHES, share * STEP, share * probe_step)
 
@@ -61,7 +56,11 @@ def fit_scan(problem: ScanProblem, start: Array, context: Context, resolution: s
     )
     if resolution == "yes":
         context.afterwards = partial(report_resolution, context)
-    start = start if choice.is_as_given else np.ones(placed.shape, placed.dtype)
+    start = (
+        start
+        if choice.is_as_given
+        else np.full(placed.shape, norm(start) / start.size**0.5, placed.dtype)
+    )
     progress = Progress(Descent(placed, start, choice.probe(centred)), context, centre)
     yield from _until_settled(progress, start, PROBE_STEP)
 

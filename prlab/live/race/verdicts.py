@@ -16,6 +16,7 @@ from prlab.wording import as_control
 NOISELESS = 1e-5  # a noise level under this is only rounding, even in single precision
 _NEARLY_RIGHT = 0.05  # an error at which the estimate still looks like the truth
 _MISFIT_PER_NOISE = 2  # a good run fits about as well as the truth does
+_INVISIBLE = 2e-3  # under half a grey level of 8 bits, so no verdict is mistaken about it
 _MISTAKEN = 4  # times the expected error, which is meant to hold within a factor of two
 
 
@@ -55,7 +56,7 @@ def _with_truth(problems: Sequence[Problem], recipe: Recipe, end: JointState) ->
         why = f"The truth fits far better, though the run itself says “{headline}”."
         return "Stuck", "bad", f"{why} {end.ending.help(as_control) or 'Try another start.'}"
     if end.verdict.worked and end.expected_error is not None:
-        if end.error < min(_MISTAKEN * end.expected_error, library.LOST_ERROR):
+        if end.error < min(max(_MISTAKEN * end.expected_error, _INVISIBLE), library.LOST_ERROR):
             return headline, tone, advice
         if end.status is not Status.CONVERGED:
             tone = "fair" if end.error < library.GOOD_ERROR else "bad"

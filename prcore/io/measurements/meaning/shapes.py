@@ -94,7 +94,7 @@ def not_one_pattern(values: Variable) -> str:
     return (
         f"{values} is {values.array.squeeze().ndim}-D, not one pattern, (H, W). A volume, such as "
         "a Bragg rocking curve, cannot be solved here. If these are exposures of one pattern, save "
-        "their sum; if they were taken behind masks, add those."
+        "their sum; if they were taken behind masks or in a scan, add the masks or the positions."
     )
 
 
