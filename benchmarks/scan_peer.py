@@ -11,9 +11,9 @@ from benchmarks.harness import medians, report
 from prcore import ScanProblem, simulate, solve
 from prcore.numerics.arrays import Array
 
-_GOAL = 0.02
-_BATCHES, _RATES = (4, 16), (0.01, 0.03, 0.1)  # of its Adam; it gets the quickest pair
-_MOST_EPOCHS = 60
+_GOAL = 0.05  # it gets little further in any reasonable time
+_BATCHES, _RATES = (16, 64), (0.03, 0.1, 0.3)  # of its Adam; it gets the quickest pair
+_MOST_EPOCHS = 80
 
 
 def _epochs(scan: ScanProblem, batch: int, rate: float) -> Iterator[Array]:
@@ -44,7 +44,7 @@ def run() -> None:
     if importlib.util.find_spec("cdtools") is None:
         report(what, "not measured", target, True, "install `cdtools-py==0.3.2`")
         return
-    scan = simulate("scan", n=200**2, probe_size=32, precision="single")
+    scan = simulate("scan", n=128**2, probe_size=32, precision="single")
     assert isinstance(scan, ScanProblem)
 
     # Each side's count of passes is found beforehand, so that no timed run scores itself.

@@ -16,6 +16,7 @@ _UNEXPLAINED = 0.5  # of the differences between frames
 _SUSPICIOUS = 0.3  # the same; from here it is worth trying other scales for the positions
 _REGULAR = 0.95  # a grid whose positions stray by a twentieth of its step is at this
 _ABOVE_NOISE = 0.5  # the systematic misfit over the noise
+_IF_NEAR = Remedy("focus", None, "If the detector was in the near field, use")
 
 
 def as_scan(case: Case) -> ScanProblem:
@@ -64,6 +65,7 @@ def positions_unit(case: Case) -> Finding | None:
     return Finding(
         "positions-unit",
         f"{text} In the far field, a pixel is wavelength · distance / the detector's width.",
+        _IF_NEAR if scan.fresnel is None else None,
     )
 
 
@@ -92,8 +94,7 @@ def frames_unexplained(case: Case) -> Finding | None:
         remedy = Remedy("algorithm", "auto", "To try other axes for the positions, use")
         return Finding("frames-unexplained", text, remedy)
     text += " Check that the positions are exact, and in the frames' order."
-    near = Remedy("focus", None, "If the detector was in the near field, use")
-    return Finding("frames-unexplained", text, near if case.problem.fresnel is None else None)
+    return Finding("frames-unexplained", text, _IF_NEAR if case.problem.fresnel is None else None)
 
 
 def regular_grid(case: Case) -> Finding | None:
