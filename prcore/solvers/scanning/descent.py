@@ -23,7 +23,7 @@ BATCHES, STEP, PROBE_STEP = 16, 1.0, 0.5  # the usual ones
 _FLOOR = 0.1  # of the greatest light, so that a faint pixel cannot take a huge step
 _DIMMEST = 1e-6  # of the greatest light; the map of it is no more exact
 _THREADS = 2  # each has sums as large as the object. A fixed number rounds alike on any machine
-_IN_CACHE = 50_000  # pixels of the frames that go through all five stages together
+_IN_CACHE = 100_000  # pixels of the frames that go through all five stages together
 _MOST_DRIFT = 1 / 8  # of the frame; a beam that has drifted further is put back in the middle
 _CLEAR_BEAM = 0.5  # how clearly it must have a middle, for that
 
@@ -81,19 +81,27 @@ class Descent:
         halves = batch[: len(batch) // 2], batch[len(batch) // 2 :]
         size = len(halves[0]) * self.probe.size
         squares = sum(each_block(lambda k: self._gather(k, halves[k]), _THREADS, size))
-        pulls, lights = (
-            _reals(self._object_pulls).reshape(_THREADS, -1),
-            self._lights.reshape(_THREADS, -1),
-        )
-        values = _reals(self.object).reshape(-1)
-        kernels.step_object(
-            values, pulls, lights, self._number(step), self._number(_FLOOR), self._eased
-        )
+        self._step_object(step)
         rate = probe_step / (float(self._exposures.sum(axis=0).max()) + float(TINY))
         self.probe -= self._number(rate) * (self._probe_pulls[0, 0] + self._probe_pulls[1, 0])
         self._probe_pulls.fill(0)
         self._exposures.fill(0)
         return squares
+
+    def _step_object(self, step: float) -> None:
+        values, pulls = (
+            _reals(self.object).ravel(),
+            _reals(self._object_pulls).reshape(_THREADS, -1),
+        )
+        lights = self._lights.reshape(_THREADS, -1)
+        lights[0] += lights[1]
+        numbers = self._number(step), self._number(_FLOOR), _FLOOR * lights[0].max()
+        ends = np.linspace(0, self.object.size, _THREADS + 1).astype(np.int64)
+
+        def half(k: int) -> None:
+            kernels.step_object(values, pulls, lights, self._eased, ends[k : k + 2], *numbers)
+
+        each_block(half, _THREADS, self.object.size // _THREADS)
 
     def _gather(self, thread: int, frames: Array) -> float:
         """Adds these frames' pulls to one thread's sums, a few frames at a time."""

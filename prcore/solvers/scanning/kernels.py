@@ -1,4 +1,4 @@
-"""The three loops around a batch's FFTs. Complex arrays come as pairs of reals, which vectorize.
+"""The loops around a batch's FFTs. Complex arrays come as pairs of reals, which vectorize.
 
 `probes` and `flags` hold one frame's worth for all frames, or one for each.
 """
@@ -75,16 +75,25 @@ def add_back(
 
 @kernel
 def step_object(
-    values: Array, pulls: Array, lights: Array, step: float, floor: float, eased: Array
+    values: Array,
+    pulls: Array,
+    lights: Array,
+    eased: Array,
+    part: Array,
+    step: float,
+    floor: float,
+    least: float,
 ) -> None:
-    """O ← O − step·pull / ((1 − floor)·W + eased·floor·max W). It clears both threads' sums."""
-    first, second, light, other = pulls[0], pulls[1], lights[0], lights[1]
+    """O ← O − step·pull / ((1 − floor)·W + eased·least), for the pixels from part[0] to part[1].
+
+    It adds up both threads' pulls, and clears them and the light for the next batch.
+    """
+    pixels, pairs = slice(part[0], part[1]), slice(2 * part[0], 2 * part[1])
+    out, first, second = values[pairs], pulls[0, pairs], pulls[1, pairs]
+    light, other, share = lights[0, pixels], lights[1, pixels], eased[pixels]
     for i in range(light.size):
-        light[i] += other[i]
-        other[i] = 0
-    least = floor * light.max()
-    for i in range(light.size):
-        rate = step / ((ONE - floor) * light[i] + eased[i] * least + TINY)
-        values[2 * i] -= rate * (first[2 * i] + second[2 * i])
-        values[2 * i + 1] -= rate * (first[2 * i + 1] + second[2 * i + 1])
-        light[i] = first[2 * i] = first[2 * i + 1] = second[2 * i] = second[2 * i + 1] = 0
+        rate = step / ((ONE - floor) * light[i] + share[i] * least + TINY)
+        out[2 * i] -= rate * (first[2 * i] + second[2 * i])
+        out[2 * i + 1] -= rate * (first[2 * i + 1] + second[2 * i + 1])
+    for cleared in (first, second, light, other):
+        cleared[:] = 0
