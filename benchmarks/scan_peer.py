@@ -42,7 +42,7 @@ def _theirs(scan: ScanProblem, batch: int, rate: float, epochs: int) -> None:
 def run() -> None:
     what, target = "Speed over CDTools", "at least 5×"
     if importlib.util.find_spec("cdtools") is None:
-        report(what, "not measured", target, True, "install `cdtools-py==0.3.2`")
+        print(f"| {what} | not measured | {target} | it needs `cdtools-py==0.3.2` |")
         return
     scan = simulate("scan", n=128**2, probe_size=32, precision="single")
     assert isinstance(scan, ScanProblem)

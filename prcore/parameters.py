@@ -77,10 +77,9 @@ class Parameter:
             number = math.nan
         if not self.low <= number <= self.high or (self.whole and number != int(number)):
             kind = "a whole number" if self.whole else "a number"
-            raise InputError(
-                f"{self.name} must be {kind} from {self.low:.10g} to {self.high:.10g}, "
-                f"not {quote(value)}"
-            )
+            if math.isfinite(self.low):
+                kind += f" from {self.low:.10g} to {self.high:.10g}"
+            raise InputError(f"{self.name} must be {kind}, not {quote(value)}")
         return int(number) if self.whole else number
 
 

@@ -12,8 +12,9 @@ from prcore.solvers.scanning.search import better_scale
 
 _LEAST_STEP = 0.1  # pixels; frames that are any closer show the same place
 _LEAST_OVERLAP = 0.5  # under it, many clean simulated scans fit their data with a wrong object
+_UNEVEN = 1.5  # the widest gap over the usual step, from which that gap is to blame
 _UNEXPLAINED = 0.5  # of the differences between frames
-_SUSPICIOUS = 0.3  # the same; from here it is worth trying other scales for the positions
+_SUSPICIOUS, _SUSPICIOUS_IF_SMOOTH = 0.3, 0.1  # the same
 _REGULAR = 0.95  # a grid whose positions stray by a twentieth of its step is at this
 _ABOVE_NOISE = 0.5  # the systematic misfit over the noise
 _IF_NEAR = Remedy("focus", None, "If the detector was in the near field, use")
@@ -30,10 +31,10 @@ def misfits(case: Case) -> Misfits:
 
 
 def overlap(case: Case) -> float:
-    """One less the step over the beam's diameter."""
+    """One less the gap between positions over the beam's diameter."""
     scan = case.once(as_scan)
     assert scan.probe is not None
-    return float(1 - scan.windows.step / beam_diameter(scan.probe))
+    return float(1 - scan.windows.gap / beam_diameter(scan.probe))
 
 
 def is_on_a_grid(case: Case) -> bool:
@@ -46,15 +47,23 @@ def was_fitted(case: Case) -> bool:
     return bool(case.problem.scale) and bool(np.isfinite(case.estimate).all())
 
 
+def _is_suspect(case: Case) -> bool:
+    """Whether it is worth the seconds to try other scales for the positions."""
+    parts = case.once(misfits)
+    # A probe adapts to positions that are a little stretched, which leaves a small, smooth misfit.
+    is_smooth = case.algorithm.name == "auto" and parts.systematic > parts.noise
+    least = _SUSPICIOUS_IF_SMOOTH if is_smooth else _SUSPICIOUS
+    return parts.unexplained > least or overlap(case) < _LEAST_OVERLAP
+
+
 def positions_unit(case: Case) -> Finding | None:
     scan = case.problem
     step = scan.windows.step * scan.shrunk_by
     is_impossible = scan.shrunk_by > 1 or 0 < step < _LEAST_STEP
     if not was_fitted(case) or not step:
         return None
-    is_suspect = case.once(misfits).unexplained > _SUSPICIOUS or overlap(case) < _LEAST_OVERLAP
     factor = None
-    if is_impossible or (is_suspect and case.seeks_cause):
+    if is_impossible or (case.seeks_cause and _is_suspect(case)):
         factor = better_scale(case.facts.get("centred", scan))
     if not (is_impossible or factor):
         return None
@@ -62,11 +71,11 @@ def positions_unit(case: Case) -> Finding | None:
     if factor:
         times = factor / scan.shrunk_by
         text += f" The frames agree far better with them multiplied by about {times:.2g}."
-    return Finding(
-        "positions-unit",
-        f"{text} In the far field, a pixel is wavelength · distance / the detector's width.",
-        _IF_NEAR if scan.fresnel is None else None,
-    )
+    if scan.fresnel is not None:
+        check = Remedy("focus", None, "Check the distance, which is in metres, in")
+        return Finding("positions-unit", text, check)
+    text += " In the far field, a pixel is wavelength · distance / the detector's width."
+    return Finding("positions-unit", text, _IF_NEAR)
 
 
 def little_overlap(case: Case) -> Finding | None:
@@ -77,10 +86,12 @@ def little_overlap(case: Case) -> Finding | None:
     if (share := overlap(case)) >= _LEAST_OVERLAP:
         return None
     how = f"overlap by only {share:.0%}" if share > 0 else "do not overlap"
+    windows = case.once(as_scan).windows
+    who = "Parts of the scan" if windows.gap > _UNEVEN * windows.step else "Neighbouring beams"
     return Finding(
         "little-overlap",
-        f"Neighbouring beams {how}, so other objects fit these frames too. Scan in smaller steps, "
-        "for an overlap of 60% or more.",
+        f"{who} {how}, going by the recovered probe, so other objects fit these frames too. Scan "
+        "in smaller steps, for an overlap of 60% or more.",
     )
 
 

@@ -1,5 +1,6 @@
 """Where a scan's windows lie on its object, and how light travels from there to the detector."""
 
+import bisect
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +9,9 @@ from typing import Any
 import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import Delaunay, KDTree
 
 from prcore.errors import InputError
 from prcore.numerics.arrays import Array, as_real_numbers
@@ -18,6 +21,7 @@ from prcore.parameters import quote
 _WHOLE = 1e-6  # pixels; a smaller fraction is rounding
 _BYTES_PER_PIXEL = 80  # of the object, while it is solved for
 _NEIGHBOURS = 4  # as on a square grid
+_LINKED_SHARE = 0.9  # a few stray positions spoil only their own pixels
 _PLACES_FOR_PEAKS, _FREQUENCIES = 64, 251  # a peak of so few places is ten of those wide
 _FEWEST_FOR_PEAKS = 9  # fewer places lie on some lattice by chance
 _FINEST_GRID = 1.5  # pixels; a period of one pixel is no pattern
@@ -51,24 +55,33 @@ class Windows:
     frame: tuple[int, int]
     shape: tuple[int, int]  # of the object
 
-    @classmethod
-    def of(cls, positions: ArrayLike, frame: tuple[int, ...], room: Any = None) -> "Windows":
-        """The object just holds them, unless `room` is a shape that does too.
+    def __post_init__(self) -> None:
+        """The kernels check no bounds, so every window must lie on the object."""
+        needed = self.corners.max(axis=0) + self.frame
+        if self.corners.min() < 0 or np.any(needed > self.shape):
+            raise InputError(f"the windows need a shape of {needed.tolist()}, not {self.shape}")
 
-        Positions that are negative, or far from zero, count from the least of them.
+    @classmethod
+    def of(cls, positions: ArrayLike, frame: tuple[int, ...], shape: Any = None) -> "Windows":
+        """Negative positions count from the least of them.
+
+        Without a `shape`, so do positions that are far from zero, and the object just holds them.
         """
         places = checked_positions(positions)
-        first, span = places.min(axis=0), np.ptp(places, axis=0)
+        first, span = np.rint(places.min(axis=0)), np.ptp(places, axis=0)
         if np.prod(span + frame) * _BYTES_PER_PIXEL > memory_limit():
             raise InputError(
                 f"the positions span {span[0]:.3g} by {span[1]:.3g} pixels, which is too large an "
                 "object for the memory; they must be in the object's pixels"
             )
-        fits = room is not None and np.all(np.rint(first + span) + frame <= room)
-        is_away = (first < 0) | ((first > span + frame) & (not fits))
-        places = places - np.where(is_away, np.floor(first), 0)
-        height, width = room if fits else np.ceil(places.max(axis=0) - _WHOLE).astype(int) + frame
-        return cls(places, (frame[0], frame[1]), (int(height), int(width)))
+        farthest = span + frame if shape is None else np.inf
+        places = places - np.where((first < 0) | (first > farthest), first, 0)
+        places = np.maximum(places, _WHOLE - 0.5)  # a half could round either way
+        if shape is None:
+            shape = np.ceil(places.max(axis=0) - _WHOLE).astype(int) + frame
+        if np.shape(shape) != (2,):
+            raise InputError(f"shape must be (height, width), not {quote(shape)}")
+        return cls(places, (frame[0], frame[1]), (int(shape[0]), int(shape[1])))
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -99,6 +112,28 @@ class Windows:
     @cached_property
     def step(self) -> float:
         return usual_step(self.positions)
+
+    @cached_property
+    def gap(self) -> float:
+        """The longest hop that it takes to link nearly all positions, and at least the `step`.
+
+        Between the lines of a fly scan, or between two patches, that is far more than a step.
+        """
+        places = np.unique(self.positions, axis=0)
+        if len(places) <= _NEIGHBOURS:
+            return self.step
+        triangles = Delaunay(places - places.mean(axis=0), qhull_options="QJ").simplices
+        starts, ends = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
+        lengths = np.linalg.norm(places[starts] - places[ends], axis=1)
+
+        def links_them(hop: float) -> bool:
+            near = lengths <= hop
+            links = coo_array((lengths[near], (starts[near], ends[near])), (len(places),) * 2)
+            groups = connected_components(links, directed=False)[1]
+            return bool(np.bincount(groups).max() >= _LINKED_SHARE * len(places))
+
+        hops = np.sort(lengths)
+        return max(float(hops[bisect.bisect_left(hops, True, key=links_them)]), self.step)
 
     def rounded(self) -> "Windows":
         return Windows(self.corners.astype(float), self.frame, self.shape)

@@ -94,3 +94,11 @@ def hot_when_oversampled(pattern: Array, valid: Array) -> Array:
     # Sampled too coarsely, frequency zero does stand alone.
     hot[0, 0] = hot[len(hot) // 2, hot.shape[1] // 2] = False
     return np.asarray(hot)
+
+
+def hot_in_a_scan(frames: Array, valid: Array) -> Array:
+    """Those of the mean frame. A wide beam's own peak is as sharp, so that is spared."""
+    mean = frames.mean(axis=0)
+    around = scipy.ndimage.median_filter(mean, size=3, mode="wrap")
+    on_the_peak = scipy.ndimage.maximum_filter(around == around.max(), size=5, mode="wrap")
+    return np.asarray(hot_when_oversampled(mean, np.asarray(valid.any(axis=0))) & ~on_the_peak)

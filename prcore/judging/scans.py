@@ -15,10 +15,8 @@ from prcore.solvers.scanning.progress import WELL_LIT
 # fitted on simulated scans: the less beams overlap, the more the object can bend unseen.
 _PER_NOISE, _PER_SYSTEMATIC = 5, 11
 _SMALL_PHASE, _FRAMES_COMPARED = 0.05, 8  # radians; to see how a phase shows
-_USUAL_CHANGE, _FAINTEST = (
-    0.1,
-    20,
-)  # of the frames, for each radian; and the most that is allowed for
+_USUAL_CHANGE = 0.1  # of the frames, for each radian of such a phase
+_FAINTEST = 20  # times; beyond that, the run never moves that phase, and nor does the noise
 _MOST_OVERLAP = 0.85  # that still helps
 
 

@@ -55,8 +55,6 @@ class Scan(Operator):
             Windows.of(positions, probe.shape, shape),
             checked_fresnel(fresnel),
         )
-        if shape is not None and tuple(shape) != self.windows.shape:
-            raise InputError(f"the windows need a shape of {self.windows.shape}, not {shape}")
         self.shape_in, self.blocks = self.windows.shape, len(self.windows)
         self.shape_out = (self.blocks, *probe.shape)
         self._adopt(probe.astype(number_type(is_single(probe.dtype), is_complex=True)), None)

@@ -100,18 +100,19 @@ class ScanProblem(Problem):
             flags = flags[:1].copy()
         self.flags: Array | None = flags  # `valid`, for one frame if it is the same for all
         self.fresnel, self.frame = checked_fresnel(fresnel), values.shape[1:]
-        self.truth = None if truth is None else as_numbers("truth", truth, ndim=2)
         self.stated_positions = checked_positions(positions)
-        step, room = usual_step(self.stated_positions), None if truth is None else np.shape(truth)
+        step = usual_step(self.stated_positions)
         # Such positions are in another unit, and their object would not fit in any memory.
         is_absurd = step > _ABSURD_STEP * max(self.frame)
         self.shrunk_by = step / (_USUAL_STEP * min(self.frame)) if is_absurd else 1.0
-        self._place(Windows.of(self.stated_positions / self.shrunk_by, self.frame, room))
+        windows = Windows.of(self.stated_positions / self.shrunk_by, self.frame)
+        self.windows, self.shape = windows, windows.shape
         if len(self.windows) != len(values):
             raise InputError(f"there are {len(values)} frames but {len(self.windows)} positions")
         self.probe = None if probe is None else self._checked_probe(probe)
-        self._measure_sizes()
-        self._check_truth()
+        self._take_stock()
+        if truth is not None:
+            self.truth = self._checked_truth(truth)
 
     @classmethod
     def with_known_probe(cls, problem: PhaseProblem) -> Self:
@@ -134,19 +135,21 @@ class ScanProblem(Problem):
             raise InputError("the probe is all zeros; leave it out instead")
         return beam.astype(self.dtype)
 
-    def _measure_sizes(self) -> None:
-        truth, signal_norm = self.truth, self.signal_norm
+    def _take_stock(self) -> None:
+        """Of new frames. There is then no truth."""
         self._describe(self.amplitudes, 1.0, is_single(self.dtype), None)
-        self.truth, self.signal_norm = truth, signal_norm
+        self._place(self.windows)
+        self._mean_pattern: Array | None = None
         if self.valid is not None:
-            count = int(np.count_nonzero(self.valid))
+            count = max(int(np.count_nonzero(self.valid)), 1)
             self.m, self.scale = count, self.scale * math.sqrt(self.m / count)
-        self.__dict__.pop("mean_pattern", None)
 
-    def _check_truth(self) -> None:
+    def _checked_truth(self, truth: ArrayLike) -> Array:
         """Only loosely, since the positions' axes, and even their unit, may be wrong."""
-        if self.truth is not None and min(self.truth.shape) < min(self.frame):
-            raise InputError(f"truth must be the whole object, not of shape {self.truth.shape}")
+        values = as_numbers("truth", truth, ndim=2)
+        if min(values.shape) < min(self.frame):
+            raise InputError(f"truth must be the whole object, not of shape {values.shape}")
+        return values
 
     @property
     def positions(self) -> Array:
@@ -159,11 +162,11 @@ class ScanProblem(Problem):
     def part(self, chosen: Array) -> Self:
         """Only these frames, on the same object, and with no truth."""
         other = copy.copy(self)
-        other.amplitudes, other.truth = self.amplitudes[chosen], None
+        other.amplitudes = self.amplitudes[chosen]
         if self.flags is not None and len(self.flags) > 1:
             other.flags = self.flags[chosen]
         other.windows = Windows(self.positions[chosen], self.windows.frame, self.windows.shape)
-        other._measure_sizes()
+        other._take_stock()
         return other
 
     def placed(self, positions: Array) -> Self:
@@ -177,7 +180,7 @@ class ScanProblem(Problem):
         other = copy.copy(self)
         other.amplitudes = np.roll(self.amplitudes, -centre, (1, 2))
         other.flags = None if self.flags is None else np.roll(self.flags, -centre, (1, 2))
-        other.__dict__.pop("mean_pattern", None)
+        other._mean_pattern = None
         return other
 
     def under(self, probe: Array, windows: Windows) -> Self:
@@ -193,21 +196,26 @@ class ScanProblem(Problem):
         windows = Windows(details["positions"], self.windows.frame, details["light"].shape)
         return centred.under(details["probe"], windows)
 
-    @cached_property
+    @property
     def mean_pattern(self) -> Array:
-        """Of the intensities, in units of their mean. A missing pixel gets its neighbour's."""
-        total, count = np.zeros(self.frame), np.zeros(self.frame)
-        for chosen in self.pieces():
-            total += np.square(self.amplitudes[chosen] / (self.scale or 1), dtype=float).sum(axis=0)
-            count += (
-                len(self.amplitudes[chosen])
-                if self.valid is None
-                else self.valid[chosen].sum(axis=0)
-            )
-        middle = np.fft.fftshift if self.fresnel is None else np.asarray
-        back = np.fft.ifftshift if self.fresnel is None else np.asarray
-        _, nearest = ndimage.distance_transform_edt(middle(count == 0), return_indices=True)
-        return back(middle(total / np.maximum(count, 1))[tuple(nearest)])
+        """Of the intensities, in units of their mean."""
+        if self._mean_pattern is None:
+            total = np.zeros(self.frame)
+            for chosen in self.pieces():
+                frames = self.amplitudes[chosen] / (self.scale or 1)
+                total += np.square(frames, dtype=float).sum(axis=0)
+            counts = len(self.windows) if self.valid is None else self.valid.sum(axis=0)
+            self._mean_pattern = self._filled(total / np.maximum(counts, 1), np.equal(counts, 0))
+        return self._mean_pattern
+
+    def _filled(self, pattern: Array, missing: Array) -> Array:
+        """A missing pixel gets the value of the nearest, as they lie on the detector."""
+        if not missing.any() or missing.all():
+            return pattern
+        to_middle = np.array(self.frame) // 2 if self.fresnel is None else np.zeros(2, int)
+        pattern, missing = (np.roll(each, to_middle, (0, 1)) for each in (pattern, missing))
+        _, nearest = ndimage.distance_transform_edt(missing, return_indices=True)
+        return np.roll(pattern[tuple(nearest)], -to_middle, (0, 1))
 
     def pieces(self) -> Iterator[slice]:
         count = max(1, _AT_ONCE // math.prod(self.frame))
@@ -241,13 +249,20 @@ class ScanProblem(Problem):
         return gaps if self.valid is None else gaps * self.valid[chosen]
 
     def residual(self, estimate: Array) -> float:
-        return math.hypot(*(norm(self.misfits(estimate, x)) for x in self.pieces())) / math.sqrt(
-            self.m
-        )
+        pieces = (norm(self.misfits(estimate, chosen)) for chosen in self.pieces())
+        return math.hypot(*pieces) / math.sqrt(self.m)
 
     def measured_and_fitted(self, estimate: Array) -> tuple[Array, Array]:
         kept = slice(None) if self.valid is None else self.valid.ravel()
         return self.amplitudes.ravel()[kept], self.fitted(estimate, slice(None)).ravel()[kept]
+
+    @cached_property
+    def _origin(self) -> Array:
+        """Where the estimate begins on the truth, if that holds positions far from zero too."""
+        assert self.truth is not None
+        last = self.stated_positions.max(axis=0)
+        left_out = np.rint(last - self.positions.max(axis=0)).astype(int)
+        return np.where(np.rint(last) + self.frame <= self.truth.shape, np.maximum(left_out, 0), 0)
 
     @cached_property
     def _scored(self) -> Array:
@@ -257,7 +272,7 @@ class ScanProblem(Problem):
         if self.probe is not None and self.fresnel is None:
             place, clarity = middle_of(np.abs(self.probe) ** 2)
             middle = np.rint(place).astype(int) % self.frame if clarity > _CLEAR_BEAM else middle
-        corners = self.windows.corners
+        corners = self.windows.corners + self._origin
         if np.any(corners.max(axis=0) + self.frame > self.truth.shape):  # swapped, perhaps
             corners = corners[:, ::-1]
         centres = np.minimum(corners + middle, np.array(self.truth.shape) - 1)
@@ -267,7 +282,10 @@ class ScanProblem(Problem):
         return np.asarray(ndimage.distance_transform_edt(away) <= radius)
 
     def laid_on_truth(self, estimate: Array) -> Array:
-        return estimate if self.truth is None else laid_on(estimate, self.truth, self._scored)
+        if self.truth is None:
+            return estimate
+        padded = np.pad(estimate, [(before, 0) for before in self._origin])
+        return laid_on(padded, self.truth, self._scored)
 
     def _distance(self, estimate: Array, truth: Array) -> float:
         if estimate.ndim != 2:

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from prcore.geometry.scanning import Windows
 from prcore.numerics.arrays import Array, number_type
 from prcore.numerics.randomness import stream
 from prcore.operators import Scan
@@ -105,7 +106,9 @@ def _scan_across(picture: Array, settings: Values, seed: int, known: bool = Fals
         _GUESSED[0] * size, 2 * size, _GUESSED[0] ** 2 * _GUESSED[1] * _CURVATURE, 0 * flaws
     )
     guess *= np.linalg.norm(probe) / np.linalg.norm(guess)  # as measured with no object in the way
-    return ScanProblem(amplitudes, stated, guess, truth, valid=valid)
+    problem = ScanProblem(amplitudes, stated, guess, truth, valid=valid)
+    # With the whole margin, so that the picture lies in the middle of an estimate.
+    return problem.under(guess.astype(dtype), Windows.of(stated, probe.shape, truth.shape))
 
 
 def _simulate(settings: Values, seed: int, known: bool) -> Problem:

@@ -1,6 +1,7 @@
 """The registry of algorithms. A new one is a file that declares it and a line here."""
 
 from prcore.errors import InputError
+from prcore.findings import Remedy
 from prcore.parameters import Traits, choose, fits
 from prcore.solvers import auto, vamp
 from prcore.solvers.base import Algorithm
@@ -54,7 +55,10 @@ def find_algorithm(name: str | Algorithm, traits: Traits) -> Algorithm:
         return name
     suitable = algorithms_for(traits)
     if isinstance(name, str) and name in ALGORITHMS and name not in suitable:
-        raise InputError(f"{name} does not suit this problem; choose from {', '.join(suitable)}")
+        text = f"{name} does not suit this problem; choose from {', '.join(suitable)}"
+        if "scan" in traits and "phase scanned" in ALGORITHMS[name].starts:
+            raise InputError(f"{text}.", remedy=Remedy("beam", "known", "It needs a known probe:"))
+        raise InputError(text)
     return suitable[choose("algorithm", name, suitable)]
 
 

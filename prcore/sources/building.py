@@ -1,6 +1,7 @@
 """From the arrays of a file to a problem that can be solved."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -93,6 +94,20 @@ def build_problem(
         each.findings = findings
     sizes = find_pixel_sizes(file)
     return Loaded(problem, findings, tuple(file.assumptions), names, sizes)
+
+
+def likely_roles(dataset: Dataset) -> dict[str, str]:
+    """Role → variable, as far as that can be told before anything is chosen or checked."""
+    operators = list(dict.fromkeys(x.name for kind in KINDS.values() for x in kind.file.operators))
+    candidates = find_candidates(dataset, {}, None, operators)
+    file = Variables(dataset, {}, dict.fromkeys(("measured", "rank", "real")), candidates)
+    roles = guess_roles(dataset)
+    with suppress(InputError):  # building the problem will say why
+        layout = next(x.file for x in reversed(KINDS.values()) if x.file.recognise(file))
+        if not layout.operators:
+            roles = {role: name for role, name in roles.items() if role not in operators}
+        roles |= layout.locate(dataset, {})
+    return {role: name for role, name in roles.items() if name}
 
 
 def _place_roles(file: Variables, layout: FileLayout, operators: list[str]) -> None:

@@ -9,14 +9,14 @@ from prcore.io.measurements.formats.dataset import MAX_BYTES, Dataset
 from prcore.io.measurements.formats.detection import read_files
 from prcore.io.measurements.meaning.options import MEASURED
 from prcore.io.measurements.meaning.pixel_sizes import PixelSizes
-from prcore.io.measurements.meaning.roles import guess_roles
+from prcore.io.measurements.meaning.variables import FileLayout
 from prcore.io.measurements.names import ROLES
 from prcore.kinds import KINDS
 from prcore.numerics.memory import require_room_to_solve
 from prcore.parameters import Parameter, Values
 from prcore.problems.channels import Columns
 from prcore.problems.magnitude import RANK
-from prcore.sources.building import Loaded, build_problem, instrument_options
+from prcore.sources.building import Loaded, build_problem, instrument_options, likely_roles
 from prlab.live.jobs.many_signals import ManySignals
 from prlab.live.knobs.board import Board
 from prlab.live.knobs.figures import Figures, Part
@@ -62,7 +62,7 @@ def read_meaning(form: Form, dataset: Dataset) -> Values:
         return None if answer == _ASK else str(answer)
 
     meaning: Values = {"measured": ask(MEASURED, "As their name says")}
-    guesses, roles = guess_roles(dataset), {}
+    guesses, roles = likely_roles(dataset), {}
     # By position, so that names from the file stay out of the address and the widgets' keys.
     names = {str(i): name for i, name in enumerate(dataset.arrays, 1)}
     labels = {i: f"{name[:30]} {dataset.arrays[name].shape}" for i, name in names.items()}
@@ -77,7 +77,7 @@ def read_meaning(form: Form, dataset: Dataset) -> Values:
             meaning["rank"] = int(form.value(_RANKS, look="list"))
         unknown = ask(controls()["real"], "As the file suggests")
     used = {role for role, name in (guesses | roles).items() if name}
-    with form.section("Corrections", opened="masks" in used):
+    with form.section("Corrections", opened=not used.isdisjoint({"masks", "positions"})):
         for option in _corrections(used):
             read = form.typed if option.is_number else partial(form.value, look="list")
             meaning[option.name] = read(option)
@@ -85,15 +85,16 @@ def read_meaning(form: Form, dataset: Dataset) -> Values:
 
 
 def _corrections(roles: set[str]) -> list[Parameter]:
-    """Those of the kinds whose operator the file has, or else of the kinds that need none.
+    """Those of the kinds that have a use for the most of these roles."""
 
-    An option that is for one role, such as a scan's positions, is offered wherever that is.
-    """
+    def uses(layout: FileLayout) -> int:
+        if layout.operators and not any(role.name in roles for role in layout.operators):
+            return -1
+        return sum(role.name in roles for role in (*layout.operators, *layout.extras))
+
     layouts = [kind.file for kind in KINDS.values()]
-    likely = [each for each in layouts if any(role.name in roles for role in each.operators)]
-    likely = likely or [each for each in layouts if not each.operators]
+    likely = [each for each in layouts if uses(each) == max(map(uses, layouts))]
     heeded = {option.name for layout in likely for option in layout.options_for(roles)}
-    heeded |= {x.name for layout in layouts for x in layout.options_for(roles) if x.only_for}
     return [option for name, option in instrument_options().items() if name in heeded]
 
 

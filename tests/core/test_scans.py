@@ -151,7 +151,7 @@ def test_a_regular_grid_is_named_and_its_pattern_is_in_the_expected_error():
     assert 0.3 < result.expected_error / result.error < 3
 
 
-@pytest.mark.parametrize("unit", [1e-8, 0.25, 3, 1000])
+@pytest.mark.parametrize("unit", [1e-8, 0.25, 0.75, 2, 1000])
 def test_positions_in_another_unit(unit):
     amplitudes, positions, _ = scan()
     result = prcore.solve(ScanProblem(amplitudes, positions * unit, GUESS))
@@ -225,3 +225,44 @@ def test_hopeless_scans_end_in_words(count, level):
     amplitudes = level * np.random.default_rng(0).random((count, 6, 8))
     result = prcore.solve(ScanProblem(amplitudes, np.zeros((count, 2))), resolution="yes")
     assert result.message and (level == 0 or not result.verdict.worked)
+
+
+@pytest.mark.parametrize("offset", [-18, -0.5, -0.01, 0.5, 300])
+def test_any_origin_gives_the_same_estimate_with_any_truth(offset):
+    amplitudes, positions, x = scan(count=4)
+    positions = positions - positions.min(axis=0) + offset
+    truths = None, x[:40, :40], x, np.pad(x, (300, 0))
+    blind, *others = (
+        prcore.solve(ScanProblem(amplitudes, positions, GUESS, truth), max_iterations=3)
+        for truth in truths
+    )
+    for other in others:
+        np.testing.assert_array_equal(other.estimate, blind.estimate)
+
+
+def test_a_truth_is_found_under_positions_far_from_zero():
+    amplitudes, positions, x = scan(count=4)
+    problem = ScanProblem(amplitudes, positions + 300, truth=np.pad(x, (300, 0)))
+    assert problem.shape < (60, 60) and problem.error(x[3:, 3:]) < 1e-6
+
+
+def test_windows_beyond_the_object_are_refused():
+    with pytest.raises(prcore.InputError, match="need a shape"):
+        Scan(beam(), [(-18, 0), (10, 0)], shape=(45, 32))
+
+
+@pytest.mark.parametrize("layout", ["lines", "patches"])
+def test_a_gap_in_a_dense_scan_counts_as_little_overlap(layout):
+    rng = np.random.default_rng(0)
+    lines = np.indices((4, 15)).reshape(2, -1).T * (17, 2) + rng.integers(0, 2, (60, 2))
+    patch = np.rint(grid(rng, 5))
+    positions = lines if layout == "lines" else np.vstack([patch, np.add(patch, [0, 45])])
+    amplitudes = record(specimen(rng, 110), beam(), positions)
+    result = prcore.solve(ScanProblem(amplitudes, positions, GUESS), max_iterations=40)
+    assert "little-overlap" in codes(result) and not result.verdict.worked
+
+
+@pytest.mark.parametrize("algorithm", ["raf", "taf", "twf", "rwf", "tanh-q"])
+def test_the_flows_defaults_survive_a_scans_dark_pixels(algorithm):
+    problem = prcore.simulate("known-probe", n=256, photons=30, precision="single")
+    assert prcore.solve(problem, algorithm, max_iterations=300).error < 0.25

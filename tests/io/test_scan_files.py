@@ -177,3 +177,29 @@ def test_a_saved_scan_comes_back_whole_as_version_3(fresnel, known):
     assert type(loaded) is type(problem) and problem_bytes(loaded) == content
     assert loaded.residual(SCAN.truth) == problem.residual(SCAN.truth)
     assert np.load(io.BytesIO(content))["format_version"] == 3
+
+
+def test_a_logged_position_does_not_make_coded_patterns_a_scan():
+    coded = prcore.simulate("cdp", n=64)
+    log = np.arange(12.0).reshape(6, 2)
+    content = npz(mask=coded.operator.masks, amplitudes=coded.amplitudes, position=log)
+    assert build_problem(read_files([content])).problem.kind == "phase"
+    with pytest.raises(prcore.InputError, match="'A'"):
+        prcore.load_problem(
+            npz(A=np.ones((60, 8, 8)), y=np.ones(60), x=log[:, :1] * np.ones((6, 2)))
+        )
+
+
+@pytest.mark.parametrize("scale", [1e-50, 1e40])
+def test_extreme_units_and_a_column_along_the_beam(scale):
+    content = npz(data=FRAMES.astype(float) * scale, positions=np.c_[np.ones(COUNT), PLACES])
+    problem = prcore.load_problem(content)
+    np.testing.assert_allclose(problem.amplitudes, SCAN.amplitudes * np.float64(scale**0.5), 1e-5)
+    np.testing.assert_array_equal(problem.positions, PLACES)
+
+
+def test_a_hot_pixel_is_left_out():
+    frames = FRAMES.copy()
+    frames[:, 9, 9] = FRAMES.max() * np.linspace(20, 30, COUNT)
+    problem = build_problem(read_files([npz(data=frames, positions=PLACES)])).problem
+    assert np.argwhere(~problem.valid[0]).tolist() == [[9, 9]]

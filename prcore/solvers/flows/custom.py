@@ -117,7 +117,7 @@ def _declare(text: str) -> Algorithm:
         + "".join(rf",\quad c = {each}" for each in confidence),
         source="This project",
         colour="#D6336C",
-        step=step_size(2.0, high=20, uneven=1.5, complex=6.0),
+        step=step_size(2.0, high=20, scanned=1.2, uneven=1.5, complex=6.0),
         start="weighted",
         step_rule=_STEP_RULE,
         caveat="Its step and start are RAF's. If the step is too long, it begins again with half.",

@@ -7,7 +7,6 @@ With windows O_j, u_j = F(P·O_j) and r_j = F⁻¹(u_j − ψ_j·sgn u_j), each 
 """
 
 import math
-from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -89,10 +88,8 @@ class Descent:
         return squares
 
     def _step_object(self, step: float) -> None:
-        values, pulls = (
-            _reals(self.object).ravel(),
-            _reals(self._object_pulls).reshape(_THREADS, -1),
-        )
+        values = _reals(self.object).ravel()
+        pulls = _reals(self._object_pulls).reshape(_THREADS, -1)
         lights = self._lights.reshape(_THREADS, -1)
         lights[0] += lights[1]
         numbers = self._number(step), self._number(_FLOOR), _FLOOR * lights[0].max()
@@ -105,34 +102,45 @@ class Descent:
 
     def _gather(self, thread: int, frames: Array) -> float:
         """Adds these frames' pulls to one thread's sums, a few frames at a time."""
-        problem, squares, most = self.problem, 0.0, self._fields.shape[1]
-        values, unit = _reals(self.object), self._number(1 / problem.scale)
-        to_inverse = self._number(1 / self._propagator.gain)
-        probes, probe_pulls = self.probe[None], self._probe_pulls[thread]
-        spectrum = scipy.fft.fft2(self.probe) if self.between_pixels else None
-        shifts: Any = None
-        for first in range(0, len(frames), most):
-            chosen = frames[first : first + most]
-            corners, fields = problem.windows.corners[chosen], self._fields[thread, : len(chosen)]
-            if spectrum is not None:
-                shifts = problem.windows.shifts(chosen, problem.dtype)
-                probes = scipy.fft.ifft2(spectrum * shifts, overwrite_x=True)
-                probe_pulls = np.zeros_like(probes)
-            kernels.cut(values, _reals(probes), corners, _reals(fields))
-            fields = self._propagator.forward(fields, shifts)
-            squares += kernels.project(
-                _reals(fields), problem.amplitudes, self._flags, chosen, unit, to_inverse
-            )
-            fields = self._propagator.back(fields, shifts)
-            sums = _reals(self._object_pulls[thread]), self._lights[thread], _reals(probe_pulls)
-            kernels.add_back(
-                values, _reals(probes), corners, _reals(fields), *sums, self._exposures[thread]
-            )
-            if spectrum is not None:  # each pull is moved back by its own fraction
-                pulls = scipy.fft.fft2(probe_pulls, overwrite_x=True)
-                self._probe_pulls[thread, 0] += np.einsum("jrc,jrc->rc", pulls, shifts.conj())
-        if spectrum is not None:
-            self._probe_pulls[thread, 0] = scipy.fft.ifft2(self._probe_pulls[thread, 0])
+        most, squares = self._fields.shape[1], 0.0
+        for chosen in (frames[first : first + most] for first in range(0, len(frames), most)):
+            if self.between_pixels:
+                squares += self._pull_between_pixels(thread, chosen)
+            else:
+                squares += self._pull(thread, chosen, self.probe[None], self._probe_pulls[thread])
+        return squares
+
+    def _pull_between_pixels(self, thread: int, chosen: Array) -> float:
+        """Each frame gets the probe moved by its fraction, and its pull on that is moved back."""
+        shifts = self.problem.windows.shifts(chosen, self.problem.dtype)
+        assert shifts is not None
+        probes = scipy.fft.ifft2(scipy.fft.fft2(self.probe) * shifts, overwrite_x=True)
+        pulls = np.zeros_like(probes)
+        squares = self._pull(thread, chosen, probes, pulls, shifts)
+        spectra = scipy.fft.fft2(pulls, overwrite_x=True)
+        self._probe_pulls[thread] += scipy.fft.ifft2(
+            np.einsum("jrc,jrc->rc", spectra, shifts.conj())
+        )
+        return squares
+
+    def _pull(
+        self,
+        thread: int,
+        chosen: Array,
+        probes: Array,
+        probe_pulls: Array,
+        shifts: Array | None = None,
+    ) -> float:
+        """Cut, propagate, project, propagate back and add. It returns the squared misfit."""
+        problem, fields = self.problem, self._fields[thread, : len(chosen)]
+        windows = _reals(self.object), _reals(probes), problem.windows.corners[chosen]
+        units = self._number(1 / problem.scale), self._number(1 / self._propagator.gain)
+        sums = _reals(self._object_pulls[thread]), self._lights[thread], _reals(probe_pulls)
+        kernels.cut(*windows, _reals(fields))
+        fields = self._propagator.forward(fields, shifts)
+        squares = kernels.project(_reals(fields), problem.amplitudes, self._flags, chosen, *units)
+        fields = self._propagator.back(fields, shifts)
+        kernels.add_back(*windows, _reals(fields), *sums, self._exposures[thread])
         return squares
 
     def recentre(self) -> bool:

@@ -24,7 +24,7 @@ def _centre_in_words(problem: ScanProblem, centre: Array) -> str:
     if problem.fresnel is not None:
         return "the near field"
     if not centre.any():
-        return "the frames in the FFT's order"
+        return "the frames' centre left as it was"
     return f"the frames centred on row {centre[0]}, column {centre[1]}"
 
 

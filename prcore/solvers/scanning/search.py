@@ -16,16 +16,8 @@ from prcore.solvers.scanning.descent import BATCHES, PROBE_STEP, STEP, Descent
 _FRAMES = 100  # that a trial uses; they lie together, so they overlap as all do
 _PASSES = 3
 _FINALISTS, _FINAL_PASSES = 4, 12
-_WIDTHS = (
-    0.08,
-    0.16,
-    0.24,
-    0.32,
-    0.4,
-    0.5,
-    0.62,
-    0.78,
-)  # of the frame, that a defocused beam may have
+# Of the frame, that a defocused beam may have. A start within a fifth of the right one works.
+_WIDTHS = (0.08, 0.16, 0.24, 0.32, 0.4, 0.5, 0.62, 0.78)
 _CLEARLY_BETTER = 0.93  # of the misfit; by less, a choice does not overrule what the file says
 _CLEAR_CENTRE = 0.1  # a pattern that is spread more evenly has no centre to speak of
 _STEPS = np.geomspace(1 / 40, 1 / 3, 12)  # between positions, in frames, that a scan may have
@@ -33,7 +25,7 @@ _UNSEEN_EVERY = 5  # among the inner half of those frames
 _BEYOND_DOUBT = 0.25  # a trial's misfit that wrong axes do not reach
 _PREDICTS = 0.9  # and one over which the given probe may be at fault
 _FEWEST_FRAMES = 16  # to say anything of the positions' unit
-_OTHER_UNIT, _FAR_BETTER = 1.4, 0.8  # the least factor worth naming, and its share of the misfit
+_OTHER_UNIT, _FAR_BETTER = 1.15, 0.7  # the least factor worth naming, and its share of the misfit
 _NEAR_ENOUGH = 3  # pixels; so small an error in the centre only tilts the probe
 
 

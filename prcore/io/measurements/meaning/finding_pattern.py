@@ -15,7 +15,7 @@ from prcore.io.measurements.names import MASK_STACK, MATRIX, RECORDINGS, ROLES, 
 
 SUPPORT = Role("support", "Non-zero wherever the object of a lone pattern may be", {"support"})
 MARK = "fourier"  # a variable of a saved file, which need not have a support to be known by
-_OPERATORS = {*MATRIX.names, *MASK_STACK.names, "matrices"}
+OPERATORS = {*MATRIX.names, *MASK_STACK.names, "matrices"}
 
 
 def _images(dataset: Dataset) -> tuple[list[str], list[str]]:
@@ -55,7 +55,7 @@ def _detector_mask(dataset: Dataset, chosen: Mapping[str, str]) -> str | None:
 
 def is_lone_pattern(file: Variables) -> bool:
     dataset, chosen = file.dataset, spelled_out(file.dataset, file.chosen)
-    if any(name and role.lower() in _OPERATORS for role, name in chosen.items()):
+    if any(name and role.lower() in OPERATORS for role, name in chosen.items()):
         return False
     main, mask = standards.main_data(dataset), _detector_mask(dataset, chosen)
     free = [x for x in (*dataset.arrays, *dataset.unread) if x not in (mask, *chosen.values())]
@@ -67,7 +67,7 @@ def is_lone_pattern(file: Variables) -> bool:
     names = {leaf(name) for name in free} | {role for role, name in chosen.items() if name}
     if dataset.whole_table and chosen.get("measurements") in (None, dataset.whole_table):
         return SUPPORT.name in names or looks_like_pattern(dataset.arrays[dataset.whole_table])
-    if names & _OPERATORS:
+    if names & OPERATORS:
         return False
     if main or mask or names & {MARK, SUPPORT.name}:
         return True

@@ -8,6 +8,7 @@ import numpy as np
 
 from prcore.io.measurements.formats.dataset import Dataset
 from prcore.io.measurements.meaning import placing, standards
+from prcore.io.measurements.meaning.finding_pattern import OPERATORS
 from prcore.io.measurements.meaning.roles import spelled_out
 from prcore.io.measurements.meaning.variables import Variables
 from prcore.io.measurements.names import MEASUREMENTS, RECORDINGS, Role, folder, leaf
@@ -32,7 +33,7 @@ def _frames(dataset: Dataset, chosen: Mapping[str, str]) -> str | None:
     if name := chosen.get("measurements") or standards.main_data(dataset):
         return name
     stacks = dataset.distinct(x for x in dataset.arrays if len(_sides(dataset, x)) > 2)
-    stacks = [x for x in stacks if leaf(x) not in PROBE.names]
+    stacks = [x for x in stacks if leaf(x) not in PROBE.names | OPERATORS]
     named = [name for name in stacks if leaf(name) in _FRAMES] or stacks
     return named[0] if len(named) == 1 else None
 
@@ -46,27 +47,49 @@ def rows_beside(dataset: Dataset, columns: str) -> str | None:
     return next((name for name in alike if dataset.arrays[name].shape == shape), None)
 
 
+def _moves(positions: np.ndarray) -> bool:
+    table = positions.squeeze()
+    return table.ndim > 1 and bool(np.diff(table, axis=int(np.argmax(table.shape))).any())
+
+
+def _possible_counts(dataset: Dataset, frames: str | None) -> set[int]:
+    """How many frames the stack holds, if they come first or if they come last."""
+    sides = _sides(dataset, frames) if frames in dataset.arrays else []
+    return {math.prod(sides[:-2]), sides[-1]} if len(sides) > 2 else set()
+
+
+def _named_positions(dataset: Dataset, frames: str | None) -> str | None:
+    """Of several, one with an entry for each frame; and of those, one beside the frames."""
+    named = [
+        x for x, array in dataset.arrays.items() if leaf(x) in POSITIONS.names and _moves(array)
+    ]
+    counts = _possible_counts(dataset, frames)
+    fitting = [x for x in named if counts.intersection(_sides(dataset, x))] or named
+    beside = [x for x in fitting if folder(x) == folder(frames or "")] or fitting
+    return beside[0] if beside else None
+
+
+def _motor_positions(dataset: Dataset, frames: str | None) -> str | None:
+    """An `x` that has a `y`, with an entry for each frame; or an `x` with a pair for each."""
+    counts = _possible_counts(dataset, frames)
+    if dataset.text(f"{folder(frames or '')}@axes"):  # there `x` and `y` count pixels
+        return None
+    for name, array in dataset.arrays.items():
+        is_table = leaf(name) == "x" and 2 in array.shape and array.size / 2 in counts
+        if is_table or (array.size in counts and rows_beside(dataset, name)):
+            return name
+    return None
+
+
 def _positions(dataset: Dataset, frames: str | None) -> str | None:
-    """Those by such a name that move. Or else an `x` with an entry, or a pair, for each frame."""
+    return _named_positions(dataset, frames) or _motor_positions(dataset, frames)
 
-    def moves(name: str) -> bool:
-        array = np.squeeze(dataset.arrays[name])
-        return array.ndim > 1 and bool(np.diff(array, axis=int(np.argmax(array.shape))).any())
 
-    named = [x for x in dataset.arrays if leaf(x) in POSITIONS.names and moves(x)]
-    if frames not in dataset.arrays:
-        return named[0] if named else None
-    sides = _sides(dataset, frames)
-    counts = {math.prod(sides[:-2]), sides[-1]} if len(sides) > 2 else set()
-    named.sort(key=lambda x: (not counts & set(_sides(dataset, x)), folder(x) != folder(frames)))
-    is_labelled = bool(dataset.text(f"{folder(frames)}@axes"))  # there `x` and `y` count pixels
-    for name in dataset.arrays:
-        size = dataset.arrays[name].size
-        is_pair = size in counts and rows_beside(dataset, name) and not is_labelled
-        is_table = leaf(name) == "x" and 2 in _sides(dataset, name) and size / 2 in counts
-        if is_pair or is_table:
-            named.append(name)
-    return named[0] if named else None
+def _has_coded_masks(file: Variables) -> bool:
+    """One frame called `mask` is a detector's, and so is any in a standard's file."""
+    if standards.main_data(file.dataset):
+        return any(leaf(name) == "masks" for name in file.candidates["masks"])
+    return any(len(_sides(file.dataset, name)) > 2 for name in file.candidates["masks"])
 
 
 def is_scan(file: Variables) -> bool:
@@ -75,26 +98,26 @@ def is_scan(file: Variables) -> bool:
         return bool(chosen["positions"])
     if file.saved_by_us:
         return "positions" in dataset.arrays
+    if any(name and role.lower() in OPERATORS for role, name in chosen.items()):
+        return False
     frames = _frames(dataset, chosen)
-    masks = [x for x in file.candidates["masks"] if leaf(x) == "masks" or "masks" in chosen]
-    if frames not in dataset.arrays or masks or len(_sides(dataset, frames)) < 3:
+    if not _possible_counts(dataset, frames) or _has_coded_masks(file):
         return False
     return _positions(dataset, frames) is not None
 
 
 def locate_scan(dataset: Dataset, chosen: Mapping[str, str]) -> dict[str, str]:
+    """Role → variable. As everywhere, an empty name leaves a role out."""
     if "measurements" not in chosen:
         placing.main_data(dataset)  # refuses a file whose own data are out of reach
     frames = _frames(dataset, chosen)
     positions = chosen.get("positions") or _positions(dataset, frames)
-    beside = [x for x in dataset.arrays if folder(x) in ("", folder(frames or ""))]
-    roles = {"measurements": frames, "positions": positions}
-    if not standards.main_data(dataset):  # a standard says itself which mask is the detector's
-        roles["bad"] = next((name for name in beside if leaf(name) == "mask"), None)
-    roles = {role: name for role, name in roles.items() if name not in chosen.values()}
-    found = {role: name for role, name in roles.items() if name}
-    # Here an `x` is a motor's, unless it is a picture.
-    xs = [name for name in beside if leaf(name) == "x" and name not in chosen.values()]
-    if any(x == positions or len(_sides(dataset, x)) < 2 for x in xs):
-        found["truth"] = next((name for name in beside if leaf(name) == "truth"), "")
+    beside = {leaf(x): x for x in dataset.arrays if folder(x) in ("", folder(frames or ""))}
+    # A standard says itself which mask is the detector's.
+    mask = None if standards.main_data(dataset) else beside.get("mask")
+    places = {"measurements": frames, "positions": positions, "bad": mask}
+    found = {role: name for role, name in places.items() if name and name not in chosen.values()}
+    x = beside.get("x")
+    if x and (x == positions or len(_sides(dataset, x)) < 2):  # a motor's, and not the truth
+        found["truth"] = beside.get("truth", "")
     return found

@@ -8,6 +8,7 @@ import numpy as np
 
 from prcore.errors import InputError
 from prcore.findings import Finding, Remedy
+from prcore.instrument.hot_pixels import hot_in_a_scan
 from prcore.io.measurements.meaning import shapes
 from prcore.io.measurements.meaning.finding_scan import (
     POSITIONS,
@@ -20,8 +21,9 @@ from prcore.io.measurements.meaning.finding_scan import (
 from prcore.io.measurements.meaning.options import CENTRED, MEASURED, SUSPECT
 from prcore.io.measurements.meaning.recording import Recording
 from prcore.io.measurements.meaning.roles import inventory, naming
-from prcore.io.measurements.meaning.scan_geometry import find_geometry
+from prcore.io.measurements.meaning.scan_geometry import Geometry, find_geometry
 from prcore.io.measurements.meaning.shapes import Variable
+from prcore.io.measurements.meaning.stated_centre import stated_origin
 from prcore.io.measurements.meaning.variables import FileLayout, Variables
 from prcore.io.measurements.names import BAD, VALID, leaf
 from prcore.io.source import quoted
@@ -37,7 +39,7 @@ FOCUS = Parameter(
     "",
     "Focus to sample, in metres",
     "For a scan in the near field, such as 3.65e-3; inf is a parallel beam. Without it, the "
-    "detector is taken to be in the far field.",
+    "detector is taken to be in the far field. It is negative for a sample before the focus.",
     None,
     -math.inf,
     math.inf,
@@ -53,6 +55,7 @@ BEAM = Parameter(
     choices={"start": "Only a start", "known": "Known"},
     only_for="probe",
 )
+_SINGLE_REACH = 1e20  # frames within it are solved in single precision: no detector has more digits
 _WIDEST_IN_METRES = 0.1  # a scan that spans less cannot be in pixels
 
 
@@ -83,6 +86,13 @@ def _stack_frames(file: Variables, count: int) -> None:
     if not (come_first or come_last):
         raise InputError(f"{stored} does not hold one frame for each of the {count:,} positions.")
 
+    if come_first and come_last:
+        which = "last" if file.from_matlab else "first"
+        text = (
+            f"The shape of {quoted(stored.name)} leaves it open, so its {which} axis was taken to"
+        )
+        file.findings.append(Finding("axis-guessed", f"{text} count the frames."))
+
     def stacked(array: Array) -> Array:
         if come_last and (file.from_matlab or not come_first):
             return np.moveaxis(array.reshape(sides), 2, 0)
@@ -92,30 +102,52 @@ def _stack_frames(file: Variables, count: int) -> None:
     alike = {name: stacked(x) for name, x in arrays.items() if x.shape == stored.array.shape}
     file.dataset = replace(file.dataset, arrays=arrays | alike)
     values = stacked(stored.array)
-    if not file.saved_by_us and np.isrealobj(values):  # no detector has more digits
+    peak = np.abs(values[0]).max(where=np.isfinite(values[0]), initial=0)
+    if not file.saved_by_us and np.isrealobj(values) and 1 / _SINGLE_REACH < peak < _SINGLE_REACH:
         values = values.astype(np.float32, copy=False)
     file.parts["measurements"] = Variable(stored.name, values)
 
 
-def _in_pixels(file: Variables, stated: Array, frame: tuple[int, ...]) -> tuple[Array, Any]:
-    """The positions, and `fresnel`."""
-    name, fresnel = file.parts["positions"].name, file.dataset.number("fresnel")
-    unit, moves_sample = METRES.get(file.dataset.text(f"{name}@units")), leaf(name) in TRANSLATIONS
-    is_cxi = moves_sample and file.recording is not None
-    geometry = None if file.saved_by_us else find_geometry(file, frame, is_needed=is_cxi)
-    if geometry is None:
-        return stated[:, :2], fresnel
-    if fresnel is None or geometry.fresnel is not None:
-        file.object_pixel, fresnel = float(geometry.pixels[1]), geometry.fresnel
-    if not (is_cxi or unit or np.ptp(stated, axis=0).max() < _WIDEST_IN_METRES):
-        return stated[:, :2], fresnel
+def _two_columns(table: Array) -> Array:
+    """Of three, the one that moves least is along the beam."""
+    return table if table.shape[1] == 2 else np.delete(table, np.ptp(table, axis=0).argmin(), 1)
+
+
+def _stated_fresnel(file: Variables) -> float | None:
+    if "fresnel" in file.dataset.arrays and file.dataset.number("fresnel") is None:
+        raise InputError("'fresnel' must be a single number.")
+    return file.dataset.number("fresnel")
+
+
+def _in_pixels(file: Variables, stated: Array, geometry: Geometry | None) -> Array:
+    name = file.parts["positions"].name
+    unit = METRES.get(file.dataset.text(f"{name}@units"))
+    is_tiny = np.ptp(stated, axis=0).max() < _WIDEST_IN_METRES
+    if geometry is None or not (unit or is_tiny or leaf(name) in TRANSLATIONS):
+        return _two_columns(stated)
     metres = stated * (unit or 1)
-    places = geometry.beam_places(metres) if moves_sample else metres[:, :2] / geometry.pixels
-    field = "far field" if fresnel is None else f"near field, with fresnel = {fresnel:.4g}"
-    text = f"{quoted(name)} was turned into pixels of {geometry.pixels[1]:.3g} m, for the {field}."
-    other = Remedy("focus", None, "For the near field, use") if fresnel is None else None
-    file.assumptions.append(Finding("scan-geometry", text, other))
-    return places - places.min(axis=0), fresnel
+    if leaf(name) in TRANSLATIONS:
+        places = geometry.beam_places(metres)
+    else:
+        places = _two_columns(metres) / geometry.pixels
+    text = f"{quoted(name)} was turned into pixels of {geometry.pixels[1]:.3g} m, for the"
+    if geometry.fresnel is None:
+        near = Remedy("focus", None, "For the near field, use")
+        file.assumptions.append(Finding("scan-geometry", f"{text} far field.", near))
+    else:
+        text += f" near field, with fresnel = {geometry.fresnel:.4g}."
+        file.assumptions.append(Finding("scan-geometry", text))
+    return places - places.min(axis=0)
+
+
+def _geometry(file: Variables, frame: tuple[int, ...]) -> Geometry | None:
+    """None if the file gives no lengths, or has its own `fresnel` and so is in pixels already."""
+    if file.options.get("focus") is None and _stated_fresnel(file) is not None:
+        return None
+    is_cxi = leaf(file.parts["positions"].name) in TRANSLATIONS and file.recording is not None
+    geometry = find_geometry(file, frame, is_needed=is_cxi)
+    file.object_pixel = float(geometry.pixels[1]) if geometry else None
+    return geometry
 
 
 def _amplitudes(file: Variables) -> tuple[Array, Array | None]:
@@ -126,7 +158,11 @@ def _amplitudes(file: Variables) -> tuple[Array, Array | None]:
         remedy = Remedy("measured", "amplitude", "For amplitudes, use")
         file.assumptions.append(Finding("intensities-assumed", text, remedy))
     values, valid = file.recorded()
-    return file.amplitudes(values).array, file.valid_if_needed(valid)
+    amplitudes = file.amplitudes(values).array
+    if file.omits_suspects:
+        hot = np.broadcast_to(hot_in_a_scan(amplitudes, valid), valid.shape)
+        amplitudes, valid = file.leave_out(amplitudes, valid, hot, "in hot pixels")
+    return amplitudes, file.valid_if_needed(valid)
 
 
 def _probe(file: Variables, frame: tuple[int, ...]) -> Array | None:
@@ -149,7 +185,11 @@ def _centred(file: Variables, problem: ScanProblem) -> ScanProblem:
     said = file.options.get("centred")
     if file.saved_by_us or said == "no" or problem.fresnel is not None:
         return problem
-    centre = np.array(problem.frame) // 2 if said else find_centre(problem)
+    if said:
+        centre = np.array(problem.frame) // 2
+    else:
+        stated = stated_origin(file, np.sqrt(problem.mean_pattern))
+        centre = find_centre(problem) if stated is None else np.array(stated)
     if centre.any() and not said:
         text = f"The frames have frequency zero at row {centre[0]}, column {centre[1]}."
         file.assumptions.append(Finding("centre-assumed", text))
@@ -171,7 +211,9 @@ def _build(file: Variables) -> Problem:
     stated = _stated_positions(file)
     _stack_frames(file, len(stated))
     frame = file.parts["measurements"].array.shape[1:]
-    positions, fresnel = _in_pixels(file, stated, frame)
+    geometry = _geometry(file, frame)
+    positions = _in_pixels(file, stated, geometry)
+    fresnel = geometry.fresnel if geometry else _stated_fresnel(file)
     amplitudes, valid = _amplitudes(file)
     truth = file.parts["truth"].array.squeeze() if "truth" in file.parts else None
     scan = ScanProblem(
