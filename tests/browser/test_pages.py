@@ -104,7 +104,7 @@ def test_the_data_page_asks_rather_than_guesses(visit):
     upload(page, "mine.npz", file.getvalue())
     expect(page.locator(".pr-notice")).to_contain_text("'**counts**' (72,)")
     for control, option, then in (
-        ("measurements", "**counts**", "intensities or amplitudes"),
+        ("measurements", "**counts**", "hold intensities |Ax|² or amplitudes |Ax|?"),
         ("measured", "Intensities", None),
     ):
         page.locator(f".st-key-control-data-{control}").get_by_role("combobox").click()
