@@ -24,7 +24,10 @@ def panel(job, name):
     return next(p for row in job.frame().rows for p in row.panels if p.id == name)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(
+    "model",
+    [pytest.param(m, marks=pytest.mark.slow) if m == "known-probe" else m for m in MODELS],
+)
 def test_every_model_opens_on_a_recovery(model, work):
     frame = rendered(work(read_playground(Form({"model": model})).job()))
     # Under a known probe the papers' flows are slow to find the last digits.

@@ -42,6 +42,7 @@ def test_the_curve_follows_a_drag_and_the_page_follows_the_release(visit):
     expect(page.get_by_role("slider", name="m/n")).to_have_count(1)
 
 
+@pytest.mark.slow
 def test_own_data_are_tuned_by_a_drag_and_by_the_search(visit, tmp_path):
     rng = np.random.default_rng(0)
     matrix = rng.standard_normal((160, 20))
@@ -81,6 +82,7 @@ def test_own_data_are_tuned_by_a_drag_and_by_the_search(visit, tmp_path):
     ("link", "key", "panel"),
     [("/landscape", "m", "contours"), ("/initializers?trials=5", "weighted.gamma", "weights")],
 )
+@pytest.mark.slow
 def test_other_pages_follow_a_drag_too(visit, link, key, panel):
     page = visit(link)
     assert not page.get_by_test_id("stSlider").count()

@@ -86,6 +86,7 @@ def test_zoom_and_legend_choices_survive_updates_and_a_new_run(visit):
     assert page.evaluate(view) == chosen and "ratio=" in page.url
 
 
+@pytest.mark.slow
 def test_pause_holds_step_moves_by_one_and_the_scrubber_replays(visit):
     page = slowly(visit, "/")
     page.get_by_label("Pause").click()
@@ -141,6 +142,7 @@ def test_tuning_then_a_cell_opens_on_the_playground_and_back_returns(visit):
     expect(page.locator(".pr-card").last).to_contain_text("20 fresh problems")
 
 
+@pytest.mark.slow
 def test_a_click_on_the_landscape_starts_there(visit):
     page = visit("/landscape?algorithms=raf")
     kinds = "(plots) => plots.map((plot) => plot._fullData[0].type)"

@@ -28,10 +28,8 @@ def test_a_rule_is_typed_mistyped_and_taken_from_a_paper(visit):
     expect(page.locator(".pr-figures").first).to_contain_text("164 iterations")
 
 
-@pytest.mark.parametrize(
-    "link",
-    ["/", pytest.param("/image?algorithms=auto,raf&masks=4&size=48", marks=pytest.mark.slow)],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("link", ["/", "/image?algorithms=auto,raf&masks=4&size=48"])
 def test_a_saved_page_plays_with_the_server_stopped(browser, tmp_path, link):
     with running_app() as server:
         page = browser.new_page(viewport={"width": 1366, "height": 768})

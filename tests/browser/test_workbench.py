@@ -37,6 +37,7 @@ def zoom(page):
     return page.get_by_label("Show it all")
 
 
+@pytest.mark.slow
 def test_zoom_wipe_and_values_show_the_files_own_pixels(visit):
     page = visit("/image?source=upload&size=1400&masks=5&algorithms=raf&colour=grey")
     file = io.BytesIO()
