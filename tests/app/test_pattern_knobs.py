@@ -18,6 +18,7 @@ from prlab.settings.playground import read_playground
 @pytest.mark.parametrize(
     ("read", "size"), [(read_playground, {"n": "144"}), (read_image, {"size": "24"})]
 )
+@pytest.mark.slow
 def test_the_area_is_a_knob_that_gives_what_its_link_gives(read, size, algorithm, work):
     link, key = {"model": "fourier", "algorithms": algorithm, **size}, f"{algorithm}.area"
     first = work(read(Form(link)).job())

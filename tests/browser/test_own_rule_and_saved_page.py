@@ -6,6 +6,7 @@ from scripts.driving import grasp_knob, running_app, settle
 pytestmark = pytest.mark.browser
 
 
+@pytest.mark.slow
 def test_a_rule_is_typed_mistyped_and_taken_from_a_paper(visit):
     page = visit("/?algorithms=taf,custom")
     box = page.get_by_label("Weight", exact=True)

@@ -72,6 +72,7 @@ def test_bad_and_oversized_link_values_are_replaced_with_a_note_in_plain_text(vi
     assert not note.locator("img, b").count() and "size=96" in page.url
 
 
+@pytest.mark.slow
 def test_an_upload_comes_back_and_stays_private(visit):
     photo, file = Image.open(SAMPLES["cat"].path).resize((61, 40)), io.BytesIO()
     photo.save(file, "PNG")
@@ -116,6 +117,7 @@ def test_the_data_page_asks_rather_than_guesses(visit):
     assert problem.error(np.load(io.BytesIO(estimate))) < 1e-6
 
 
+@pytest.mark.slow
 def test_a_lesson_waits_for_a_prediction_and_links_to_a_page_with_few_controls(visit):
     page = visit("/learn?lesson=truncation")
     expect(page.locator(".pr-position")).to_have_text("0")

@@ -5,6 +5,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 import prcore
 import prcore.experiments
 
@@ -48,6 +50,7 @@ def test_a_seed_keeps_meaning_the_same_problem():
     ]
 
 
+@pytest.mark.slow
 def test_the_library_loads_no_interface_and_compiles_only_what_it_uses(tmp_path):
     program = """
 import sys, numpy, prcore
