@@ -180,7 +180,7 @@ def agreement_on_bad_fit(case: Case) -> Finding | None:
     if consensus is None or consensus.agreeing < 2:
         return None
     limit = BAD_FIT_IF_COMPLEX
-    if consensus.problem.real and consensus.problem.ramp is None:
+    if consensus.problem.has_paired_pixels:
         limit = np.clip(_MISFIT_PER_NOISE * case.facts["noise"], *_BAD_FIT_RANGE)
     if consensus.outcome.residual < limit:
         return None

@@ -1,4 +1,4 @@
-"""Where a lone pattern has its centre, and which of its zeros are a beamstop's shadow."""
+"""Where a pattern or a beam has its centre, and which zeros are a beamstop's shadow."""
 
 import numpy as np
 import scipy.fft
@@ -10,7 +10,7 @@ _PATCH = 3  # pixels a side; a fringe's minimum is thinner than this
 _BRIGHT = 5  # times the median amplitude of the lit pixels; no such pixel is dark by chance
 _LEAST_PAIRED = 0.3  # of the most light that any centre pairs up; a few pairs can agree by chance
 _NEAR_USUAL = 1 / 16  # of a side; a complex object's own phase can push its light this far
-_GATHERED = 0.5  # the first harmonic over the total light; an evenly lit frame has 0, a point 1
+CLEAR_MIDDLE = 0.5  # the clarity from which light counts as gathered in one place
 
 
 def _dark_patches(amplitudes: np.ndarray) -> np.ndarray:
@@ -26,32 +26,35 @@ def _dark_lines(amplitudes: np.ndarray, through: np.ndarray | None = None) -> np
     return dark
 
 
-def _first_harmonics(amplitudes: np.ndarray) -> np.ndarray:
-    """Of the light along each axis, over its total. Their phases give its centre of mass."""
-    light = np.square(amplitudes, dtype=float)
-    harmonics = [
-        scipy.fft.fft(np.moveaxis(light, k, 0).reshape(side, -1).sum(axis=1))[1 % side]
-        for k, side in enumerate(light.shape)
-    ]
-    return np.array(harmonics) / (light.sum() or 1)
+def middle_of(intensity: np.ndarray) -> tuple[np.ndarray, float]:
+    """Its centre of mass, taken around the frame, and its clarity: 0 for even light, 1 for a point.
+
+    They are the phase and the size of the first harmonic along each axis.
+    """
+    means = []
+    for axis, side in enumerate(intensity.shape):
+        others = tuple(each for each in range(intensity.ndim) if each != axis)
+        profile = intensity.sum(axis=others, dtype=float)
+        means.append(profile @ np.exp(2j * np.pi * np.arange(side) / side) / (profile.sum() or 1))
+    return np.angle(means) / (2 * np.pi) * intensity.shape, float(np.abs(means).min())
 
 
-def _apart(a: np.ndarray, b: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+def apart(a: np.ndarray, b: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Along each axis, the shorter way around the frame."""
     sides = np.array(shape)
     return np.abs((a - b + sides / 2) % sides - sides / 2)
 
 
-def _most_symmetric(a: np.ndarray, valid: np.ndarray, light: np.ndarray) -> np.ndarray:
+def _most_symmetric(a: np.ndarray, known: np.ndarray, light: np.ndarray) -> np.ndarray:
     shape, sides = a.shape, np.array(a.shape)
     # A convolution at 2c sums over the pairs of pixels that face each other across c.
-    known = valid & ~_dark_patches(a) & ~_dark_lines(a)
     first, second, ones = (scipy.fft.rfftn(x) for x in (a, a * a, known.astype(float)))
     products, squares = (scipy.fft.irfftn(x, shape) for x in (first * first, second * ones))
     enough = squares > _LEAST_PAIRED * squares.max()
     likeness = np.divide(products, squares, out=np.zeros(shape), where=enough & (squares > 0))
     twice = np.array(np.unravel_index(likeness.argmax(), shape))
     # 2c leaves two centres on each axis, half a frame apart. The light is at the true one.
-    nearer = _apart(twice / 2, light, shape) <= sides / 4
+    nearer = apart(twice / 2, light, shape) <= sides / 4
     return np.ceil(np.where(nearer, twice / 2, (twice + sides) / 2)).astype(int) % sides
 
 
@@ -64,18 +67,17 @@ def find_centre(amplitudes: np.ndarray, valid: np.ndarray, real: bool | None) ->
     """
     shape, sides = amplitudes.shape, np.array(amplitudes.shape)
     a = (amplitudes / (amplitudes.max() or 1)).astype(float)
-    harmonics = _first_harmonics(a)
-    light = -np.angle(harmonics) / (2 * np.pi) * sides
-    usual = min(np.zeros_like(sides), sides // 2, key=lambda x: _apart(light, x, shape).sum())
+    light, clarity = middle_of(np.square(a))
+    usual = min(np.zeros_like(sides), sides // 2, key=lambda x: apart(light, x, shape).sum())
     if not a.any():
         return tuple(usual.tolist())
-    centre = _most_symmetric(a, valid, light)
+    known = valid & ~_dark_patches(a) & ~_dark_lines(a)
+    centre = _most_symmetric(a, known, light)
     if real is None:
         back = tuple(-centre), tuple(range(a.ndim))
-        known = valid & ~_dark_patches(a) & ~_dark_lines(a)
         real = not find_symmetry(np.roll(a, *back), np.roll(known, *back)).is_broken
-    far = (_apart(centre, usual, shape) > _NEAR_USUAL * sides).any()
-    elsewhere = far and np.abs(harmonics).min() > _GATHERED
+    far = (apart(centre, usual, shape) > _NEAR_USUAL * sides).any()
+    elsewhere = far and clarity > CLEAR_MIDDLE
     return tuple((centre if real or elsewhere else usual).tolist())
 
 

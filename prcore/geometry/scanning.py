@@ -211,13 +211,9 @@ def squared_frequencies(frame: tuple[int, ...]) -> Array:
     return down[:, None] ** 2 + across**2
 
 
-def middle_of(intensity: Array) -> tuple[Array, float]:
-    """Its centre, taken around the frame, and from 0 to 1 how clearly it has one."""
-    means = []
-    for axis, side in enumerate(intensity.shape):
-        profile = intensity.sum(axis=1 - axis, dtype=float)
-        means.append(profile @ np.exp(2j * np.pi * np.arange(side) / side) / (profile.sum() or 1))
-    return np.angle(means) / (2 * np.pi) * intensity.shape, float(np.abs(means).min())
+def moved(probe: Array, shifts: Array) -> Array:
+    """A copy of the probe for each of `Windows.shifts`."""
+    return scipy.fft.ifft2(scipy.fft.fft2(probe) * shifts, overwrite_x=True)
 
 
 def beam_diameter(probe: Array) -> float:

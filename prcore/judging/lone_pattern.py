@@ -58,7 +58,7 @@ def _calmed(case: Case) -> tuple[Fit, float]:
 def _unexplained_share(fit: Fit) -> float:
     """Of the misfit's energy. Noise shows as asymmetry, or as unlike neighbours."""
     problem = fit.problem
-    if problem.real and problem.ramp is None:
+    if problem.has_paired_pixels:
         share = 1 - (Moduli(problem).floor / (_ASYMMETRIC_SHARE * fit.residual)) ** 2
     else:  # fitting takes the smooth part out of noise, which leaves neighbours a little opposed
         share = _SHARE_PER_LIKENESS * (fit.likeness + fit.area / problem.m)

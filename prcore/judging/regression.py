@@ -6,7 +6,8 @@ reached the best fit still has a gradient. A wrong minimum leaves misfits too la
 
 import math
 from collections.abc import Callable
-from typing import Any
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from prcore.checks.case import Case
 from prcore.compiled import TINY, norm
 from prcore.instrument.noise_models import is_speckle
 from prcore.numerics.arrays import Array, spread_sample
+from prcore.problems import MagnitudeProblem
 
 _SAMPLE = 20_000  # misfits, which are plenty for a quantile
 _OUTLIER = 5  # times a typical misfit, which Gaussian noise exceeds once in a thousand at most
@@ -59,6 +61,21 @@ def _inliers(sizes: Array, fitted_share: float) -> Array:
     return sizes <= _OUTLIER * typical
 
 
+class _Fit(NamedTuple):
+    phases: Array
+    misfits: Array  # over the data's scale, and zero where nothing was measured
+    size: float  # over that of the data, which noise and outliers inflate
+
+
+def _fit_of(problem: MagnitudeProblem, estimate: Array) -> _Fit:
+    phases = problem.measure(estimate)
+    fitted = problem.magnitudes(phases)
+    phases /= fitted + TINY
+    size = min(1, norm(problem.recorded(fitted)) / (problem.scale * math.sqrt(problem.m)))
+    misfits = (fitted - problem.amplitudes.reshape(fitted.shape)) / problem.scale
+    return _Fit(phases, misfits if problem.valid is None else misfits * problem.valid, size)
+
+
 def of_magnitudes(case: Case) -> float | None:
     """A magnitude shows only one of the real numbers that make up its measurement."""
     problem, operator = case.as_fitted, case.problem.operator
@@ -66,27 +83,20 @@ def of_magnitudes(case: Case) -> float | None:
     dilution = rank * (2 if operator.is_complex else 1)
     evened = None if operator.is_isotropic(problem.real) else operator.evened(problem.real)
     basis = evened.operator if evened else operator
-    phases: Any = None
-    size = 1.0  # of the fit over that of the data, which noise and outliers inflate
-
-    def gaps() -> Array:
-        nonlocal phases, size
-        phases = problem.measure(case.estimate)
-        fitted = problem.magnitudes(phases)
-        phases /= fitted + TINY
-        size = min(1, norm(problem.recorded(fitted)) / (problem.scale * math.sqrt(problem.m)))
-        misfits = (fitted - problem.amplitudes.reshape(fitted.shape)) / problem.scale
-        return misfits if problem.valid is None else misfits * problem.valid
+    fit = cache(partial(_fit_of, problem, case.estimate))  # an exact run needs none
 
     def step(misfits: Array) -> float:
         adjoint = getattr(basis, "apply_adjoint", basis.adjoint)
-        pull = problem.admissible(adjoint(phases * misfits))
+        pull = problem.admissible(adjoint(fit().phases * misfits))
         return dilution * norm(pull) / (problem.m * math.sqrt(basis.mean_square))
 
-    error = _error(case, gaps, step, problem.m, problem.needed, dilution, is_speckle(problem))
+    error = _error(
+        case, lambda: fit().misfits, step, problem.m, problem.needed, dilution, is_speckle(problem)
+    )
     if error is None or operator.unmeasured(problem.real):
         return None
-    error = min(error / (size or 1e-30), max(error, 1.0))
+    if not case.fitted:
+        error = min(error / (fit().size or 1e-30), max(error, 1.0))
     if evened and "uneven" not in problem.traits:  # weak directions magnify the error
         magnified = math.sqrt(np.mean(1 / problem.whitened.gains)) * problem.scale
         error *= magnified / min(norm(case.estimate) or math.inf, magnified)

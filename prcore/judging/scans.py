@@ -6,7 +6,7 @@ import numpy as np
 
 from prcore.checks.case import Case
 from prcore.checks.scans import as_scan, is_on_a_grid, misfits, overlap, was_fitted
-from prcore.geometry.scanning import middle_of
+from prcore.geometry.centre import middle_of
 from prcore.numerics.arrays import Array
 from prcore.problems import ScanProblem
 from prcore.solvers.scanning.progress import WELL_LIT

@@ -86,6 +86,11 @@ def real_type(dtype: DTypeLike) -> np.dtype[Any]:
     return number_type(is_single(dtype), is_complex=False)
 
 
+def as_reals(values: Array) -> Array:
+    """A view with each complex number as a pair of reals, on which a compiled loop vectorizes."""
+    return values.view(real_type(values.dtype))
+
+
 def reciprocal(lengths: Array) -> Array:
     """1/length, and 0 for a length of 0."""
     return np.divide(1, lengths, out=np.zeros_like(lengths), where=lengths > 0)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from prcore.compiled import kernel
 from prcore.errors import InputError
-from prcore.numerics.arrays import Array, as_numbers, is_single, number_type, real_type
+from prcore.numerics.arrays import Array, as_numbers, as_reals, is_single, number_type, real_type
 from prcore.numerics.memory import pattern_numbers, require_room_to_solve
 from prcore.numerics.threads import each_block
 from prcore.operators.base import Operator, Whitened
@@ -167,7 +167,7 @@ class CDP(Operator):
 
     def _measure(self, signal: Array, buffer: Array, block: int) -> None:
         field = buffer[block] if self.detector == self.shape_in else np.empty(self.n, self.dtype)
-        _modulate(self._planes[block], signal.reshape(-1), _as_reals(field))
+        _modulate(self._planes[block], signal.reshape(-1), as_reals(field))
         if self.detector != self.shape_in:
             buffer[block] = 0
             self._window(buffer)[block] = field.reshape(self.shape_in)
@@ -190,7 +190,7 @@ class CDP(Operator):
         signal = np.empty(self.n, real_type(self.dtype) if real else self.dtype)
         if self.detector != self.shape_in:
             buffer = np.ascontiguousarray(self._window(buffer)).reshape(self.blocks, -1)
-        fields, out = _as_reals(buffer), _as_reals(signal)
+        fields, out = as_reals(buffer), as_reals(signal)
         factor = out.dtype.type(scale)
         edges = [self.n * part // _PARTS for part in range(_PARTS + 1)]
         each_block(
@@ -212,10 +212,6 @@ def _checked_detector(detector: Any, shape: tuple[int, ...]) -> tuple[int, ...]:
         raise InputError(f"the detector {height, width} is smaller than the masks {shape[1:]}")
     require_room_to_solve(16 * shape[0] * height * width)
     return height, width
-
-
-def _as_reals(values: Array) -> Array:
-    return values.view(real_type(values.dtype))
 
 
 @kernel

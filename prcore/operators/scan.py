@@ -5,11 +5,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy.fft
 from numpy.typing import ArrayLike
 
 from prcore.errors import InputError
-from prcore.geometry.scanning import Propagator, Windows, checked_fresnel
+from prcore.geometry.scanning import Propagator, Windows, checked_fresnel, moved
 from prcore.numerics.arrays import Array, as_numbers, is_single, number_type, real_type, reciprocal
 from prcore.operators.base import Operator, Whitened
 
@@ -65,7 +64,7 @@ class Scan(Operator):
         self._propagator = Propagator(probe.shape, self.fresnel, self.dtype)
         self._probes = np.broadcast_to(probe, self.shape_out)
         if (shifts := self.windows.shifts(slice(None), self.dtype)) is not None:
-            self._probes = scipy.fft.ifft2(scipy.fft.fft2(probe) * shifts, overwrite_x=True)
+            self._probes = moved(probe, shifts)
         light, energies = np.zeros(self.shape_in), np.empty(self.blocks)
         for index, each in enumerate(self._probes):
             window = self.windows.at(index)

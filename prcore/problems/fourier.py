@@ -134,7 +134,7 @@ class FourierProblem(Problem):
 
     @cached_property
     def autocorrelation(self) -> Autocorrelation:
-        return Autocorrelation(self.amplitudes, self.valid, self.real and self.ramp is None)
+        return Autocorrelation(self.amplitudes, self.valid, self.has_paired_pixels)
 
     @cached_property
     def symmetry(self) -> Symmetry:
@@ -158,6 +158,11 @@ class FourierProblem(Problem):
             for offset, seam, side in zip(centre, seams, self.shape, strict=True)
         )
         return np.outer(down, across).astype(number_type(is_single(self.dtype), True))
+
+    @property
+    def has_paired_pixels(self) -> bool:
+        """Whether each pixel should equal the one that faces it across frequency zero."""
+        return self.real and self.ramp is None
 
     def measured_and_fitted(self, estimate: Array) -> tuple[Array, Array]:
         if np.isrealobj(estimate) and self.ramp is not None:

@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-import scipy.fft
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from prcore.compiled import norm
 from prcore.errors import InputError
+from prcore.geometry.centre import CLEAR_MIDDLE, middle_of
 from prcore.geometry.distance import relative
 from prcore.geometry.scan_registration import laid_on
 from prcore.geometry.scanning import (
@@ -20,7 +20,7 @@ from prcore.geometry.scanning import (
     Windows,
     checked_fresnel,
     checked_positions,
-    middle_of,
+    moved,
     squared_frequencies,
     usual_step,
 )
@@ -42,7 +42,6 @@ _AT_ONCE = 250_000  # measurements in one piece of work, so that no second copy 
 _SCORED_PER_STEP = 0.75  # the radius that is scored around each position; it closes a grid's gaps
 _LEAST_SCORED = 2.0  # pixels
 _ABSURD_STEP, _USUAL_STEP = 3, 1 / 8  # between positions, in frames
-_CLEAR_BEAM = 0.5  # how clearly it must have a middle, from 0 to 1
 _OBJECT_NUMBERS = 14  # numbers that a solve holds for each pixel of the object
 
 
@@ -105,8 +104,7 @@ class ScanProblem(Problem):
         # Such positions are in another unit, and their object would not fit in any memory.
         is_absurd = step > _ABSURD_STEP * max(self.frame)
         self.shrunk_by = step / (_USUAL_STEP * min(self.frame)) if is_absurd else 1.0
-        windows = Windows.of(self.stated_positions / self.shrunk_by, self.frame)
-        self.windows, self.shape = windows, windows.shape
+        self._place(Windows.of(self.stated_positions / self.shrunk_by, self.frame))
         if len(self.windows) != len(values):
             raise InputError(f"there are {len(values)} frames but {len(self.windows)} positions")
         self.probe = None if probe is None else self._checked_probe(probe)
@@ -237,7 +235,7 @@ class ScanProblem(Problem):
         """The amplitudes that this object would give in those frames, under `probe`."""
         probe = self.first_probe() if self.probe is None else self.probe
         if (shifts := self.windows.shifts(chosen, self.dtype)) is not None:
-            probe = scipy.fft.ifft2(scipy.fft.fft2(probe) * shifts)
+            probe = moved(probe, shifts)
         indices = np.arange(len(self.windows))[chosen]
         fields = np.array([estimate[self.windows.at(j)] for j in indices], self.dtype)
         fields *= probe
@@ -271,7 +269,7 @@ class ScanProblem(Problem):
         middle = np.array(self.frame) // 2
         if self.probe is not None and self.fresnel is None:
             place, clarity = middle_of(np.abs(self.probe) ** 2)
-            middle = np.rint(place).astype(int) % self.frame if clarity > _CLEAR_BEAM else middle
+            middle = np.rint(place).astype(int) % self.frame if clarity > CLEAR_MIDDLE else middle
         corners = self.windows.corners + self._origin
         if np.any(corners.max(axis=0) + self.frame > self.truth.shape):  # swapped, perhaps
             corners = corners[:, ::-1]

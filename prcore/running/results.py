@@ -16,8 +16,27 @@ from prcore.solvers.stopping import Status
 Estimate = TypeVar("Estimate")  # an array, or a list of them for runs in lockstep
 
 
+class _Judged:
+    """What a state and a result both read from how the run ended."""
+
+    __slots__ = ()
+    ending: Ending
+
+    @property
+    def verdict(self) -> Verdict | None:
+        return self.ending.verdict
+
+    @property
+    def expected_error(self) -> float | None:
+        return self.ending.expected_error
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self.ending.all_findings
+
+
 @dataclass(frozen=True, slots=True)
-class State(Generic[Estimate]):
+class State(_Judged, Generic[Estimate]):
     """One moment of a run, as `iterate` yields it.
 
     Attributes
@@ -55,18 +74,6 @@ class State(Generic[Estimate]):
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
     ending: Ending = field(default=Ending(), repr=False)
 
-    @property
-    def verdict(self) -> Verdict | None:
-        return self.ending.verdict
-
-    @property
-    def expected_error(self) -> float | None:
-        return self.ending.expected_error
-
-    @property
-    def findings(self) -> tuple[Finding, ...]:
-        return self.ending.all_findings
-
 
 @dataclass(frozen=True, repr=False)
 class History:
@@ -84,7 +91,7 @@ class History:
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(_Judged):
     """What `solve` found, and how far to trust it.
 
     Attributes
@@ -140,18 +147,6 @@ class Result:
     @property
     def error(self) -> float | None:
         return None if self.history.error is None else float(self.history.error[-1])
-
-    @property
-    def verdict(self) -> Verdict | None:
-        return self.ending.verdict
-
-    @property
-    def expected_error(self) -> float | None:
-        return self.ending.expected_error
-
-    @property
-    def findings(self) -> tuple[Finding, ...]:
-        return self.ending.all_findings
 
     def __repr__(self) -> str:
         error = "" if self.error is None else f", error {self.error:.2g}"

@@ -1,6 +1,6 @@
 """From the arrays of a file to a problem that can be solved."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
@@ -23,6 +23,7 @@ from prcore.io.measurements.meaning.variables import FileLayout, Variables
 from prcore.io.measurements.names import VALID, leaf
 from prcore.io.source import listed
 from prcore.kinds import KINDS
+from prcore.kinds.kind import Kind
 from prcore.parameters import Parameter, Values, choose
 from prcore.problems import Problem
 from prcore.sources.saving import check_version
@@ -43,6 +44,10 @@ def instrument_options() -> dict[str, Parameter]:
     """Every kind's options, except those that `build_problem` names."""
     options = (option for kind in KINDS.values() for option in kind.file.options)
     return {option.name: option for option in options if option.name not in ("measured", "rank")}
+
+
+def _operator_roles(kinds: Iterable[Kind]) -> list[str]:
+    return list(dict.fromkeys(role.name for kind in kinds for role in kind.file.operators))
 
 
 def build_problem(
@@ -66,7 +71,7 @@ def build_problem(
         options[name] = None if text in (None, option.default) else option.check(text)
 
     kinds = list(KINDS.values()) if model is None else [KINDS[choose("model", model, KINDS)]]
-    operators = list(dict.fromkeys(role.name for kind in kinds for role in kind.file.operators))
+    operators = _operator_roles(kinds)
     chosen = dict(roles or {})
     candidates = find_candidates(dataset, chosen, measured, operators)
     file = Variables(dataset, chosen, options | {"real": real}, candidates)
@@ -98,7 +103,7 @@ def build_problem(
 
 def likely_roles(dataset: Dataset) -> dict[str, str]:
     """Role → variable, as far as that can be told before anything is chosen or checked."""
-    operators = list(dict.fromkeys(x.name for kind in KINDS.values() for x in kind.file.operators))
+    operators = _operator_roles(KINDS.values())
     candidates = find_candidates(dataset, {}, None, operators)
     file = Variables(dataset, {}, dict.fromkeys(("measured", "rank", "real")), candidates)
     roles = guess_roles(dataset)
@@ -170,7 +175,7 @@ def _read_parts(
 
 def _no_operator(dataset: Dataset, operators: list[str], model: str | None) -> InputError:
     wanted = " or ".join(operators)
-    every = {role.name for kind in KINDS.values() for role in kind.file.operators}
+    every = set(_operator_roles(KINDS.values()))
     if unsuited := sorted(every.intersection(guess_roles(dataset)).difference(operators)):
         fault = f"A {model} problem needs {wanted}, and does not work with {unsuited[0]}."
     else:

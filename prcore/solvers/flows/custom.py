@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from prcore import citations
 from prcore.expressions.parsing import GREEK, NEXT_LINE
 from prcore.numerics.arrays import Array
 from prcore.parameters import Constant, Parameter, Text
 from prcore.problems import PhaseProblem
-from prcore.solvers.base import Algorithm, Context, Steps, step_size
+from prcore.solvers.base import Algorithm, Context, Steps
 from prcore.solvers.flows.engine import STEP_RULE, Flow
 from prcore.solvers.flows.halving import with_halving
 from prcore.solvers.flows.losses import AMPLITUDE
-from prcore.solvers.flows.raf import RAF
+from prcore.solvers.flows.raf import RAF, RAF_STEP
 from prcore.solvers.flows.taf import TAF
 from prcore.solvers.flows.twf import TWF
 from prcore.solvers.flows.typed_rule import NotFinite, read_rule
@@ -115,9 +116,9 @@ def _declare(text: str) -> Algorithm:
         formula=rf"z \leftarrow z - \frac{{<step>}}{{m}} A^H[w\,(a - {target})"
         + rf"\operatorname{{sgn}} u],\quad w = {weight}"
         + "".join(rf",\quad c = {each}" for each in confidence),
-        source="This project",
+        source=citations.OURS,
         colour="#D6336C",
-        step=step_size(2.0, high=20, scanned=1.2, uneven=1.5, complex=6.0),
+        step=RAF_STEP,
         start="weighted",
         step_rule=_STEP_RULE,
         caveat="Its step and start are RAF's. If the step is too long, it begins again with half.",

@@ -17,6 +17,7 @@ def _raf(a: Any, psi: Any, now: Now, beta: float) -> tuple[Any, Any]:
 
 
 _BETA = "How much to doubt a measurement that is fitted too small. At 0, all count equally."
+RAF_STEP = step_size(2.0, high=20, scanned=1.2, uneven=1.5, complex=6.0)
 
 RAF = Flow(
     _raf,
@@ -43,7 +44,7 @@ RAF = Flow(
     r"(u - \psi \operatorname{sgn} u)\Big]",
     source=f"{citations.WANG}, Algorithm 1",
     colour="#0072B2",
-    step=step_size(2.0, high=20, scanned=1.2, uneven=1.5, complex=6.0),
+    step=RAF_STEP,
     start="weighted",
     caveat="The paper's complex step of 6 is unstable at m ≤ 3n; 4 is safer there. Under "
     "uneven light it diverges, so there the default is 1.5.",

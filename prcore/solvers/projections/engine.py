@@ -67,7 +67,7 @@ class Moduli:
 
     def __init__(self, problem: FourierProblem) -> None:
         self._ramp, self._shape = problem.ramp, np.atleast_2d(problem.amplitudes).shape
-        self._real = problem.real and self._ramp is None
+        self._real = problem.has_paired_pixels
         psi, valid = problem.amplitudes, problem.measured
         self.floor = 0.0  # the residual that the data's own asymmetry leaves
         if self._real:

@@ -37,8 +37,9 @@ class Recipe:
 
 
 def _affordable(problem: FourierProblem, work: float, fewest: int, most: int) -> int:
-    is_halved = problem.real and problem.ramp is None
-    each = _ITERATIONS * problem.amplitudes.size * (1 if is_halved else _COMPLEX_COST)
+    each = (
+        _ITERATIONS * problem.amplitudes.size * (1 if problem.has_paired_pixels else _COMPLEX_COST)
+    )
     return int(np.clip(AT_ONCE * (work // (AT_ONCE * each)), fewest, most))
 
 

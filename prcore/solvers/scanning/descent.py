@@ -12,8 +12,9 @@ import numpy as np
 import scipy.fft
 
 from prcore.compiled import TINY, norm
-from prcore.geometry.scanning import Propagator, Windows, middle_of
-from prcore.numerics.arrays import Array, real_type
+from prcore.geometry.centre import CLEAR_MIDDLE, middle_of
+from prcore.geometry.scanning import Propagator, Windows, moved
+from prcore.numerics.arrays import Array, as_reals, real_type
 from prcore.numerics.threads import each_block
 from prcore.problems import ScanProblem
 from prcore.solvers.scanning import kernels
@@ -24,11 +25,6 @@ _DIMMEST = 1e-6  # of the greatest light; the map of it is no more exact
 _THREADS = 2  # each has sums as large as the object. A fixed number rounds alike on any machine
 _IN_CACHE = 100_000  # pixels of the frames that go through all five stages together
 _MOST_DRIFT = 1 / 8  # of the frame; a beam that has drifted further is put back in the middle
-_CLEAR_BEAM = 0.5  # how clearly it must have a middle, for that
-
-
-def _reals(values: Array) -> Array:
-    return values.view(real_type(values.dtype))
 
 
 class Descent:
@@ -88,8 +84,8 @@ class Descent:
         return squares
 
     def _step_object(self, step: float) -> None:
-        values = _reals(self.object).ravel()
-        pulls = _reals(self._object_pulls).reshape(_THREADS, -1)
+        values = as_reals(self.object).ravel()
+        pulls = as_reals(self._object_pulls).reshape(_THREADS, -1)
         lights = self._lights.reshape(_THREADS, -1)
         lights[0] += lights[1]
         numbers = self._number(step), self._number(_FLOOR), _FLOOR * lights[0].max()
@@ -114,7 +110,7 @@ class Descent:
         """Each frame gets the probe moved by its fraction, and its pull on that is moved back."""
         shifts = self.problem.windows.shifts(chosen, self.problem.dtype)
         assert shifts is not None
-        probes = scipy.fft.ifft2(scipy.fft.fft2(self.probe) * shifts, overwrite_x=True)
+        probes = moved(self.probe, shifts)
         pulls = np.zeros_like(probes)
         squares = self._pull(thread, chosen, probes, pulls, shifts)
         spectra = scipy.fft.fft2(pulls, overwrite_x=True)
@@ -133,21 +129,21 @@ class Descent:
     ) -> float:
         """Cut, propagate, project, propagate back and add. It returns the squared misfit."""
         problem, fields = self.problem, self._fields[thread, : len(chosen)]
-        windows = _reals(self.object), _reals(probes), problem.windows.corners[chosen]
+        windows = as_reals(self.object), as_reals(probes), problem.windows.corners[chosen]
         units = self._number(1 / problem.scale), self._number(1 / self._propagator.gain)
-        sums = _reals(self._object_pulls[thread]), self._lights[thread], _reals(probe_pulls)
-        kernels.cut(*windows, _reals(fields))
+        sums = as_reals(self._object_pulls[thread]), self._lights[thread], as_reals(probe_pulls)
+        kernels.cut(*windows, as_reals(fields))
         fields = self._propagator.forward(fields, shifts)
-        squares = kernels.project(_reals(fields), problem.amplitudes, self._flags, chosen, *units)
+        squares = kernels.project(as_reals(fields), problem.amplitudes, self._flags, chosen, *units)
         fields = self._propagator.back(fields, shifts)
-        kernels.add_back(*windows, _reals(fields), *sums, self._exposures[thread])
+        kernels.add_back(*windows, as_reals(fields), *sums, self._exposures[thread])
         return squares
 
     def recentre(self) -> bool:
         """Beam and object can drift together unseen, until the beam leaves its frame."""
         place, clarity = middle_of(np.fft.ifftshift(np.square(np.abs(self.probe))))
         is_off = np.any(np.abs(place) > _MOST_DRIFT * np.array(self.probe.shape))
-        if self.problem.fresnel is not None or clarity <= _CLEAR_BEAM or not is_off:
+        if self.problem.fresnel is not None or clarity <= CLEAR_MIDDLE or not is_off:
             return False
         shift = -np.rint(place).astype(int)
         self.probe, self.object = (np.roll(x, shift, (0, 1)) for x in (self.probe, self.object))

@@ -8,7 +8,8 @@ import numpy as np
 import scipy.fft
 
 from prcore.compiled import norm
-from prcore.geometry.scanning import middle_of, squared_frequencies
+from prcore.geometry.centre import apart, middle_of
+from prcore.geometry.scanning import squared_frequencies
 from prcore.numerics.arrays import Array
 from prcore.problems import ScanProblem
 from prcore.solvers.scanning.descent import BATCHES, PROBE_STEP, STEP, Descent
@@ -80,7 +81,7 @@ def find_centre(problem: ScanProblem) -> Array:
         tilt, clarity = middle_of(np.square(np.abs(scipy.fft.fft2(problem.probe))))
         centre = centre - tilt if clarity >= _CLEAR_CENTRE else centre
     for usual in (nowhere, sides // 2):
-        if np.all(np.abs((centre - usual + sides / 2) % sides - sides / 2) <= _NEAR_ENOUGH):
+        if np.all(apart(centre, usual, problem.frame) <= _NEAR_ENOUGH):
             return usual
     return np.rint(centre).astype(int) % sides
 

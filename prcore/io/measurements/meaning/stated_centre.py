@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from prcore.findings import Finding, Remedy
+from prcore.geometry.centre import apart, middle_of
 from prcore.io.measurements.meaning.variables import Variables
 
 # Writers leave a centre at zero, or mean it for another layout. The light then lies about half a
@@ -18,7 +19,7 @@ def stated_origin(file: Variables, amplitudes: np.ndarray) -> tuple[int, ...] | 
     if centre is None or amplitudes.ndim != 2 or not np.isfinite(centre).all():
         return None
     origin = tuple(math.floor(each + 0.5) for each in centre)
-    if all(_is_near_light(amplitudes, axis, index) for axis, index in enumerate(origin)):
+    if _is_near_light(amplitudes, np.array(origin)):
         file.centre_is_stated = True
         return origin
     text = (
@@ -29,8 +30,11 @@ def stated_origin(file: Variables, amplitudes: np.ndarray) -> tuple[int, ...] | 
     return None
 
 
-def _is_near_light(amplitudes: np.ndarray, axis: int, index: int) -> bool:
-    side = amplitudes.shape[axis]
-    light = np.square(amplitudes, dtype=float).sum(axis=1 - axis)
-    turn = np.angle(light @ np.exp(2j * np.pi * (np.arange(side) - index) / side))
-    return 0 <= index < side and abs(turn) / (2 * np.pi) <= _FARTHEST_FROM_LIGHT
+def _is_near_light(amplitudes: np.ndarray, origin: np.ndarray) -> bool:
+    """A frame with no light contradicts no place within it."""
+    sides = np.array(amplitudes.shape)
+    if np.any((origin < 0) | (origin >= sides)):
+        return False
+    light, _ = middle_of(np.square(amplitudes, dtype=float))
+    is_near = apart(origin, light, amplitudes.shape) <= _FARTHEST_FROM_LIGHT * sides
+    return bool(is_near.all() or not amplitudes.any())
