@@ -61,10 +61,7 @@ class IsolatedObject(Magnitudes):
         room = 2.0 if problem.support is None else 1.3
         side = round(room * max(length for _, length in problem.object_box))
         self._window = problem.around_object([min(side, full) for full in problem.shape])
-        self.fixed = log_pattern([problem])
-        if problem.truth is not None:
-            truth = self.pictures(self.capture(problem, problem.truth))
-            self.fixed["The object"] = "", truth["estimate"]
+        self.fixed = log_pattern([problem]) | self.of_truth(problem)
 
     def places(self, estimate: Array) -> Places | None:
         strayed = np.abs(estimate[self._window]).sum() < _LEAST_IN_WINDOW * np.abs(estimate).sum()

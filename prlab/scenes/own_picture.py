@@ -14,14 +14,12 @@ from prlab.live.race.scene import Recorder, View
 from prlab.live.race.verdicts import NOISELESS, noise_level
 from prlab.record.lane import Shown
 from prlab.scenes.signal import SignalScene
+from prlab.scenes.workbench import bench_of, plots_beside
 from prlab.views.apparatus import fixed_panels
 from prlab.views.estimates import Magnitudes
-from prlab.views.frame import Bench, Panel, Row, Shelf
-from prlab.views.pictures import Picture, PicturePanel, Region
+from prlab.views.frame import Bench, Panel, Row
+from prlab.views.pictures import Picture, Region
 from prlab.views.scales import error_scale
-from prlab.views.shelves import lane_shelf, result_id
-from prlab.views.uncertainty import uncertainty_panels
-from prlab.views.weights import weight_panels
 
 _BYTES_TO_SHOW = 40  # for each pixel: the pattern, the mask and the error are held as pictures
 
@@ -49,18 +47,14 @@ class OwnPictureScene(SignalScene):
         if problem.truth is not None:
             is_exact = noise_level([problem]) < NOISELESS
             self._error_scale = error_scale(float(np.abs(problem.truth).max()) or 1, is_exact)
-            truth = view.pictures(view.capture(problem, problem.truth))
-            fixed = {"The object": ("", truth["estimate"])} | fixed
-        self._view, self._fixed = view, fixed
+        self._view, self._fixed = view, view.of_truth(problem) | fixed
         return recorder
 
     def _details(self, view: View) -> list[Panel]:
         return self._kind.detail_panels(view.focus, None)
 
     def rows(self, view: View) -> list[Row]:
-        plots = [each for each in self._details(view) if not isinstance(each, PicturePanel)]
-        plots += weight_panels(view.focus, self._traits)
-        return [Row([view.convergence], 1.2), *(Row([each]) for each in plots)]
+        return plots_beside(view, self._details(view), self._traits, height=1.2)
 
     def _error(self, shown: Shown, estimate: Picture) -> Picture:
         """Worked out only if it is drawn, since laying an estimate on the truth takes a while."""
@@ -88,11 +82,7 @@ class OwnPictureScene(SignalScene):
                 pictures["error"] = self._error(shown, pictures["estimate"])
             return pictures
 
-        common = fixed_panels(self._fixed, self.identity)
-        common += [each for each in self._details(view) if isinstance(each, PicturePanel)]
-        common += uncertainty_panels(
-            [view.focus, *view.lanes], self._error_scale or error_scale(view.focus.snapshot["peak"])
-        )
-        shelves = [lane_shelf(*each, pictures_of) for each in enumerate(view.lanes)]
-        large = result_id(view.lanes.index(view.focus))
-        return Bench([Shelf(common), *shelves], large, "", self._pixel_sizes, self.identity)
+        panels = fixed_panels(self._fixed, self.identity) + self._details(view)
+        scale = self._error_scale or error_scale(view.focus.snapshot["peak"])
+        bench = bench_of(view, panels, scale, pictures_of)
+        return replace(bench, pixel_sizes=self._pixel_sizes, subject=self.identity)

@@ -1,6 +1,7 @@
 """The scene of the image page: a picture, what the detector sees, and what comes back."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,12 +10,10 @@ from prcore.sources.exposure import Exposure
 from prlab.live.race.scene import Recorder, Scene, View
 from prlab.record.lane import Shown
 from prlab.scenes.picture_record import PHASE, PictureRecorder, pictures_in
+from prlab.scenes.workbench import bench_of, plots_beside
 from prlab.views.apparatus import Pictures, fixed_panels
-from prlab.views.frame import Bench, Panel, Row, Shelf
-from prlab.views.pictures import OBJECT, Picture, PicturePanel
-from prlab.views.shelves import lane_shelf, result_id
-from prlab.views.uncertainty import uncertainty_panels
-from prlab.views.weights import weight_panels
+from prlab.views.frame import Bench, Panel, Row
+from prlab.views.pictures import OBJECT, Picture
 
 
 class PictureScene(Scene):
@@ -52,23 +51,17 @@ class PictureScene(Scene):
         return self._kind.detail_panels(view.focus, view.focus.snapshot["shape"])
 
     def rows(self, view: View) -> list[Row]:
-        plots = [each for each in self._details(view) if not isinstance(each, PicturePanel)]
-        plots += weight_panels(view.focus, self._traits)
-        return [Row([view.convergence], 1.3), *(Row([each]) for each in plots)]
+        return plots_beside(view, self._details(view), self._traits, height=1.3)
 
     def bench(self, view: View) -> Bench:
         def pictures_of(shown: Shown) -> dict[str, Picture]:
             passing = view.moving and shown.iteration != 0 and not shown.ended
             return pictures_in(shown.snapshot, passing)
 
-        common = fixed_panels(self._fixed, self.identity)
-        common += [each for each in self._details(view) if isinstance(each, PicturePanel)]
-        common += uncertainty_panels([view.focus, *view.lanes], view.focus.snapshot["scales"][1])
-        shelves = [lane_shelf(*each, pictures_of) for each in enumerate(view.lanes)]
-        large = result_id(view.lanes.index(view.focus))
-        return Bench(
-            [Shelf(common), *shelves], large, self._remark, self._pixel_sizes, self.facts["picture"]
-        )
+        panels = fixed_panels(self._fixed, self.identity) + self._details(view)
+        bench = bench_of(view, panels, view.focus.snapshot["scales"][1], pictures_of)
+        subject = self.facts["picture"]
+        return replace(bench, remark=self._remark, pixel_sizes=self._pixel_sizes, subject=subject)
 
     def figures(self, shown: Shown) -> str:
         scores = shown.lane.outcome if shown.ended and shown.lane.outcome else shown.snapshot

@@ -93,7 +93,8 @@ def _corrections(roles: set[str]) -> list[Parameter]:
         return sum(role.name in roles for role in (*layout.operators, *layout.extras))
 
     layouts = [kind.file for kind in KINDS.values()]
-    likely = [each for each in layouts if uses(each) == max(map(uses, layouts))]
+    most = max(map(uses, layouts))
+    likely = [each for each in layouts if uses(each) == most]
     heeded = {option.name for layout in likely for option in layout.options_for(roles)}
     return [option for name, option in instrument_options().items() if name in heeded]
 

@@ -5,7 +5,6 @@ from typing import TypeVar, cast
 
 import streamlit as st
 
-from prcore.errors import InputError
 from prcore.io.measurements.formats.dataset import Dataset
 from prcore.numerics.memory import format_bytes
 from prcore.parameters import Values
@@ -16,7 +15,6 @@ from prlab.settings.form import choice
 from prlab.ui.sidebar import Sidebar
 from prlab.ui.take_away import download
 from prlab.ui.uploads import Upload, uploads
-from prlab.wording import as_control
 
 T = TypeVar("T")
 
@@ -52,14 +50,8 @@ def dataset_of(files: list[Upload]) -> Dataset:
 
 
 def problem_of(files: list[Upload], meaning: Values) -> Loaded:
-    try:
-        return _remembered(
-            "loaded", repr((identity(files), meaning)), lambda: build(dataset_of(files), meaning)
-        )
-    except InputError as error:
-        if error.remedy is None:
-            raise
-        raise InputError(error.worded(as_control)) from None
+    key = repr((identity(files), meaning))
+    return _remembered("loaded", key, lambda: build(dataset_of(files), meaning))
 
 
 def guide(form: Sidebar, offer_to_try: bool) -> None:

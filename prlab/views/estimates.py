@@ -18,11 +18,8 @@ from prlab.views.scales import DIM_SHARE, PhaseScale, Scale
 _SPIKE_PER_MEDIAN, _SPIKE_PER_PEAK = 8, 0.01
 _THINNEST_PICTURE = 16  # pixels; anything as thin reads better as a curve
 
-FRAMING = (
-    "floor",
-    "peak",
-    "places",
-)  # in a picture's snapshot: its scale's ends, and what is shown
+# In a picture's snapshot: its scale's ends, and what is shown.
+FRAMING = ("floor", "peak", "places")
 
 
 class EstimateView(ABC):
@@ -95,6 +92,12 @@ class Magnitudes(EstimateView):
             name: Picture.of(whole, scale, places, passing=passing)
             for name, scale in scales.items()
         }
+
+    def of_truth(self, problem: Problem) -> dict[str, tuple[str, Picture]]:
+        """As one of the `fixed` pictures, if the problem has a truth."""
+        if problem.truth is None:
+            return {}
+        return {"The object": ("", self.pictures(self.capture(problem, problem.truth))["estimate"])}
 
     def draw(self, snapshot: Snapshot, colour: str) -> Json:
         return self.pictures(snapshot)["estimate"].described()

@@ -41,9 +41,7 @@ class ScannedObject(Magnitudes):
         margin = int(problem.positions.min()) if problem.truth is not None else 0
         self._rim = margin + int(edge * min(problem.frame))
         self._room = None if problem.truth is None else problem.truth.shape
-        if problem.truth is not None:
-            truth = self.pictures(self.capture(problem, problem.truth))
-            self.fixed = {"The object": ("", truth["estimate"])}
+        self.fixed = self.of_truth(problem)
 
     def places(self, estimate: Array) -> Places:
         sides = np.minimum(estimate.shape, self._room or estimate.shape)
